@@ -1,0 +1,175 @@
+"""Upper bounds: multipliers that turn the objective into a constant less a sum of squares.
+
+If objective + sum of y_r * row_r = bound - <S, G> with S semidefinite and y_r >= 0 on the
+inequalities, then objective <= bound at every feasible point. S is the dual slack matrix.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from flint import arb, arb_mat, fmpq
+
+from verifiedpep._check.evidence import Multipliers, Proof
+from verifiedpep._check.linear import is_positive_definite, solve_equations
+from verifiedpep._errors import CertificateError
+from verifiedpep._exact.graph import ONE, ZERO, Exact, ball, precision
+from verifiedpep._exact.numbers import Bound, enclosure, ends, is_zero, total
+from verifiedpep._program.program import Program
+from verifiedpep._program.space import Space
+from verifiedpep._program.statement import Combination, Form, combine, weighted_sum
+
+Equation = int | tuple[int, int] | None
+"""A scalar; a kernel vector's pivot and a basis vector; or None, for the constant."""
+
+
+class _Checked(NamedTuple):
+    bound: Bound
+    positive_rows: set[int]
+
+
+def check_proof(program: Program, proof: Proof) -> Bound:
+    """An upper bound on the program's value."""
+    program = narrowed(program, proof.faces)
+    return _check(program, proof.multipliers, program.objective, False).bound
+
+
+def check_refutation(program: Program, proof: Proof) -> None:
+    """Accept only if the program has no feasible point: the rows imply 0 <= a negative number."""
+    if not _check(narrowed(program, proof.faces), proof.multipliers, Form(), False).bound < 0:
+        raise CertificateError("The multipliers do not lead to a contradiction.")
+
+
+def narrowed(program: Program, faces: list[Multipliers]) -> Program:
+    """An equivalent program, with the zeros that the faces force.
+
+    A face shows that sum of y_r * row_r + <S, G> = 0. No term is negative, so each is zero: rows
+    with y_r > 0 are equalities, and the range of G lies in the kernel of S.
+    """
+    for face in faces:
+        rows = _check(program, face, Form(), True).positive_rows
+        program = replace(
+            program,
+            space=program.space.spanned_by(face.kernel),
+            equalities=program.equalities | rows,
+        )
+    return program
+
+
+def dual_equations(form: Form, space: Space, on_kernel: Space) -> dict[Equation, Exact]:
+    """What must vanish in the weighted sum: each scalar's coefficient, and S times the kernel.
+
+    `on_kernel` gives each vector's products with the kernel vectors. Terms are first collected
+    by named vector, where they cancel exactly even if the coordinates are irrational.
+    """
+    equations: dict[Equation, Exact] = dict(form.linear.items())
+    images: dict[int, dict[int, list[Exact]]] = {}
+    for (a, b), weight in form.quadratic.items() if on_kernel.basis else ():
+        for u, v in ((a, b), (b, a)):
+            for pivot, component in on_kernel.coordinates(u).items():
+                images.setdefault(pivot, {}).setdefault(v, []).append(weight * component)
+    for pivot, terms in images.items():
+        weights = ((total(parts), v) for v, parts in terms.items())
+        image = combine((x, space.coordinates(v)) for x, v in weights if not is_zero(x))
+        equations.update({(pivot, b): value for b, value in image.items()})
+    return equations
+
+
+def _check(program: Program, multipliers: Multipliers, objective: Form, is_face: bool) -> _Checked:
+    space = program.space
+    for values in (multipliers.values, *multipliers.corrections):
+        if not all(0 <= row < program.size for row in values):
+            raise CertificateError("A multiplier belongs to a row that the program lacks.")
+    pivots = _pivots(space, multipliers.kernel)
+    on_kernel = space.spanned_by(multipliers.kernel)
+
+    def weighted(values: Mapping[int, fmpq], start: Form) -> Form:
+        return weighted_sum([(ONE, start), *((y, program.row(row)) for row, y in values.items())])
+
+    def equations(form: Form) -> dict[Equation, Exact]:
+        return dual_equations(form, space, on_kernel) | ({None: form.constant} if is_face else {})
+
+    def name(key: Equation) -> str:
+        if isinstance(key, tuple):
+            return f"the kernel vector at {program.vector_name(key[0])}"
+        return "the constant" if key is None else program.scalar_names[key]
+
+    with precision(multipliers.precision):
+        base = weighted(multipliers.values, objective)
+        moves = [weighted(correction, Form()) for correction in multipliers.corrections]
+        amounts = solve_equations(equations(base), [equations(move) for move in moves], name)
+        weights = {row: arb(y) for row, y in multipliers.values.items()}
+        constant = ball(base.constant)
+        quadratic = {pair: ball(weight) for pair, weight in base.quadratic.items()}
+        for amount, correction, move in zip(amounts, multipliers.corrections, moves, strict=True):
+            constant += amount * ball(move.constant)
+            for row, y in correction.items():
+                weights[row] = weights.get(row, arb(0)) + amount * y
+            for pair, weight in move.quadratic.items():
+                quadratic[pair] = quadratic.get(pair, arb(0)) + amount * ball(weight)
+
+        for row, y in weights.items():
+            if row not in program.equalities and not y >= 0:
+                raise CertificateError(f'The multiplier of "{program.row_name(row)}" is negative.')
+        costs = _curve_costs(program, weights, multipliers.radii)
+        if is_face and costs:
+            raise CertificateError("A face cannot rest on a curved condition.")
+        if not is_positive_definite(_dual_slack(space, quadratic, pivots)):
+            raise CertificateError("The dual slack matrix is not positive semidefinite.")
+
+        if costs or not all(is_zero(move.constant) for move in moves):
+            bound = ends(constant + sum(costs))[1]
+        else:
+            known = ZERO if is_zero(base.constant) else base.constant
+            bound = enclosure(known, multipliers.precision)[1]
+        return _Checked(bound, {row for row, y in weights.items() if y > 0})
+
+
+def _pivots(space: Space, kernel: list[Combination]) -> set[int]:
+    """The kernel must be triangular, so that it and the other basis vectors span the space."""
+    pivots: set[int] = set()
+    basis = set(space.basis)
+    for vector in kernel:
+        pivot = next(iter(vector), None)
+        if pivot is None or vector[pivot] != ONE or pivots & vector.keys() or vector.keys() - basis:
+            raise CertificateError("The kernel vectors are not in triangular form.")
+        pivots.add(pivot)
+    return pivots
+
+
+def _curve_costs(program: Program, weights: dict[int, arb], radii: dict[int, fmpq]) -> list[arb]:
+    """What the curves add to the bound.
+
+    For any r > 0, a curve implies l - w r / (2 slope(r)) + tolerance(r) >= 0. As w >= 0, the
+    weights y on l and t on -w cost y * tolerance(r) whenever t <= y r / (2 slope(r)).
+    """
+    costs = []
+    for curve in program.curves:
+        y, t = (weights.get(row, arb(0)) for row in (curve.linear, curve.square))
+        if t.is_zero():
+            continue
+        radius = radii.get(curve.linear, ZERO)
+        if not (radius > 0 and t > 0 and 2 * t * ball(curve.modulus.slope(radius)) <= y * radius):
+            raise CertificateError(
+                f'The radius does not support the weights on "{program.row_name(curve.linear)}".'
+            )
+        costs.append(y * ball(curve.modulus.tolerance(radius)))
+    return costs
+
+
+def _dual_slack(
+    space: Space, quadratic: dict[tuple[int, int], arb], pivots: set[int]
+) -> list[list[arb]]:
+    """2 S = -V^T (C + C^T) V, on the basis vectors that are no pivots. C holds `quadratic`."""
+    rest = space.substituted({pivot: {} for pivot in pivots})
+    size = len(set(space.basis) - pivots)
+    if len(rest.basis) != size or not quadratic:
+        return [[arb(0)]] if size else []
+    rows = rest.rows()
+    images: dict[int, arb_mat] = {}
+    for (a, b), weight in quadratic.items():
+        for u, v in ((a, b), (b, a)):
+            images[u] = images[u] - rows[v] * weight if u in images else rows[v] * -weight
+    left = arb_mat(len(images), size, [x for u in images for x in rows[u].entries()])
+    right = arb_mat(len(images), size, [x for row in images.values() for x in row.entries()])
+    return list((left.transpose() * right).tolist())

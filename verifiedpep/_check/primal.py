@@ -1,0 +1,155 @@
+"""Lower bounds: a point that satisfies every row, or directions along which there is no bound."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
+from flint import arb
+
+from verifiedpep._check.evaluate import BallValues, ExactValues
+from verifiedpep._check.evidence import OBJECTIVE, Escape, Point, Variable
+from verifiedpep._check.linear import is_positive_definite, solve_equations
+from verifiedpep._errors import CertificateError
+from verifiedpep._exact.graph import ZERO, Exact, ball, precision
+from verifiedpep._exact.numbers import Bound, enclosure, ends, is_zero, sign
+from verifiedpep._program.program import Program
+from verifiedpep._program.statement import Form
+
+
+class _Checked(NamedTuple):
+    objective: Bound  # A lower bound.
+    positive_rows: set[int]
+    definite_on: set[int]
+    basis: list[int]
+
+
+def check_point(program: Program, point: Point) -> Bound:
+    """A lower bound on the program's value: the objective at a feasible point."""
+    return _check(program, point, False, (), ()).objective
+
+
+def check_escape(program: Program, escape: Escape) -> None:
+    """Accept only if no multipliers exist and, given a start, the value is infinite.
+
+    Each direction is semidefinite and satisfies the rows without their constants, apart from
+    the basis vectors and rows on which an earlier direction is positive: a large enough multiple
+    of that one outweighs whatever comes later. The start is definite on all that is left, so by
+    Finsler's lemma start + t_k d_k + ... + t_1 d_1 is feasible for t_1 >> ... >> t_k >> 0.
+    """
+    points = [*escape.directions, *([escape.start] if escape.start else [])]
+    if not escape.directions or any(point.basis != points[0].basis for point in points):
+        raise CertificateError("An escape needs directions, all in the basis of its start.")
+    rows: set[int] = set()
+    vectors: set[int] = set()
+    for place, direction in enumerate(escape.directions, 1):
+        checked = _check(program, direction, True, rows, vectors)
+        last = place == len(escape.directions)
+        if not (checked.objective > 0 if last else checked.objective >= 0):
+            raise CertificateError(f"The objective does not grow along direction {place}.")
+        rows |= checked.positive_rows
+        vectors |= checked.definite_on
+    if escape.start is not None:
+        checked = _check(program, escape.start, False, rows, vectors)
+        if vectors | checked.definite_on != set(checked.basis):
+            raise CertificateError("The Gram matrix at the start of the escape is not definite.")
+
+
+def _check(
+    program: Program,
+    point: Point,
+    is_direction: bool,
+    waived_rows: Collection[int],
+    waived_vectors: Collection[int],
+) -> _Checked:
+    program = replace(program, space=program.space.substituted(point.basis))
+    _require_known(program, point)
+    offsets = {} if is_direction else _curve_constants(program, point)
+    base = ExactValues(program.space, point.values)
+    moves = [ExactValues(program.space, correction) for correction in point.corrections]
+
+    def form(row: int) -> Form:
+        return program.objective if row == OBJECTIVE else program.row(row)
+
+    def name(row: int) -> str:
+        return "the objective" if row == OBJECTIVE else f'"{program.row_name(row)}"'
+
+    def uncorrected(row: int) -> Exact:
+        own = form(row)
+        return base(own) + (ZERO if is_direction else own.constant) + offsets.get(row, ZERO)
+
+    def exactly(row: int) -> Exact | None:
+        return uncorrected(row) if all(is_zero(move(form(row))) for move in moves) else None
+
+    with precision(point.precision):
+        equations = {row: form(row) for row in sorted({*program.equalities, *point.tight})}
+        amounts = solve_equations(
+            {row: uncorrected(row) for row in equations},
+            [{row: move(own) for row, own in equations.items()} for move in moves],
+            name,
+        )
+        values = {key: arb(value) for key, value in point.values.items()}
+        for amount, correction in zip(amounts, point.corrections, strict=True):
+            for key, value in correction.items():
+                values[key] = values.get(key, arb(0)) + amount * value
+        balls = BallValues(program, values)
+        definite_on = _semidefinite_support(program.space.basis, balls.gram, waived_vectors)
+
+        rows, positive = balls.rows(with_constants=not is_direction), set()
+        for row, offset in offsets.items():
+            rows[row] += ball(offset)
+        for row, value in enumerate(rows):
+            if row in equations or row in waived_rows or value.is_zero():
+                continue
+            if value > 0:
+                positive.add(row)
+            elif value < 0 or (known := exactly(row)) is None or sign(known) not in (0, 1):
+                raise CertificateError(f"The point does not satisfy {name(row)}.")
+
+        if OBJECTIVE in equations:
+            objective = enclosure(ZERO)[0]
+        elif (known := exactly(OBJECTIVE)) is not None:
+            objective = enclosure(ZERO if is_zero(known) else known, point.precision)[0]
+        else:
+            constant = ZERO if is_direction else program.objective.constant
+            objective = ends(balls(program.objective) + ball(constant))[0]
+    return _Checked(objective, positive, definite_on, program.space.basis)
+
+
+def _require_known(program: Program, point: Point) -> None:
+    basis, scalars = set(program.space.basis), range(len(program.scalar_names))
+
+    def known(key: Variable) -> bool:
+        if isinstance(key, tuple):
+            return key[0] <= key[1] and key[0] in basis and key[1] in basis
+        return key in scalars
+
+    if not all(known(key) for values in (point.values, *point.corrections) for key in values):
+        raise CertificateError("The point has a value for a variable that the program lacks.")
+    if not all(OBJECTIVE <= row < program.size for row in point.tight):
+        raise CertificateError("The point names a row that the program lacks.")
+
+
+def _curve_constants(program: Program, point: Point) -> dict[int, Exact]:
+    """l >= excess(r) and w <= slope(r)^2 give l >= theta*(sqrt(w)), as theta* increases."""
+    offsets: dict[int, Exact] = {}
+    for curve in program.curves:
+        radius = point.radii.get(curve.linear, ZERO)
+        if not radius >= 0:
+            raise CertificateError(
+                f'The radius for "{program.row_name(curve.linear)}" is negative.'
+            )
+        slope = curve.modulus.slope(radius)
+        offsets[curve.linear] = -curve.modulus.excess(radius)
+        offsets[curve.square] = slope * slope
+    return offsets
+
+
+def _semidefinite_support(
+    basis: list[int], gram: list[list[arb]], waived: Collection[int]
+) -> set[int]:
+    """The basis vectors on which the Gram matrix is definite. It must be zero on the others."""
+    places = [place for place, b in enumerate(basis) if b not in waived]
+    support = [i for i in places if not all(gram[i][j].is_zero() for j in places)]
+    if not is_positive_definite([[gram[i][j] for j in support] for i in support]):
+        raise CertificateError("The Gram matrix is not positive semidefinite.")
+    return {basis[i] for i in support}

@@ -1,0 +1,1 @@
+"""Exact real numbers, their enclosures, their text, and the formula parser."""

@@ -1,0 +1,225 @@
+"""Signs, enclosures, and the operations on exact reals that have a domain."""
+
+import math
+import os
+from collections.abc import Iterable
+from fractions import Fraction
+
+from flint import arb, fmpq, fmpz
+
+from verifiedpep._errors import InputError
+from verifiedpep._exact.graph import ONE, ZERO, Exact, Node, ball, precision
+from verifiedpep._exact.zero import proves_zero
+from verifiedpep._limits import MAX_NUMBER_BITS
+
+Bound = Fraction | float
+"""An end of an interval: a fraction, or one of the two infinities."""
+
+_TOO_LARGE = f"A number is too large or too small: the limit is 2^{MAX_NUMBER_BITS}."
+
+
+def is_zero(x: Exact) -> bool:
+    """True only if x is zero, for every value of its interval parameters."""
+    if not isinstance(x, Node):
+        return bool(x == 0)
+    with precision(128):
+        value = ball(x)
+    return not (value > 0 or value < 0) and proves_zero(x)
+
+
+def sign(x: Exact) -> int | None:
+    """The sign of x, or None where it could not be proved."""
+    if not isinstance(x, Node):
+        return int(x > 0) - int(x < 0)
+    for bits in (128, 512, 4096):
+        with precision(bits):
+            value = ball(x)
+        if value > 0 or value < 0:
+            return 1 if value > 0 else -1
+        if bits == 128 and proves_zero(x):
+            return 0
+    return None
+
+
+def nonnegative(x: Exact) -> bool:
+    """True only if x >= 0. An interval parameter may touch zero."""
+    if isinstance(x, Node) and x.op == "interval":
+        return nonnegative(x.args[0])
+    return sign(x) in (0, 1)
+
+
+def simplified(x: Exact) -> Exact:
+    """x, as a rational if it can be proved to be an integer."""
+    if not isinstance(x, Node):
+        return x
+    with precision(128):
+        value = ball(x)
+        whole = value.mid().floor() if abs(value) < 2**32 else None
+        near = [] if whole is None else [n for n in (whole, whole + 1) if value.contains(n)]
+    return next((n.fmpq() for n in near if proves_zero(x - n.fmpq())), x)
+
+
+def bounded(x: Exact) -> Exact:
+    """x, if its size is within the limit."""
+    if not isinstance(x, Node):
+        if x.height_bits() > MAX_NUMBER_BITS:
+            raise InputError(_TOO_LARGE)
+    elif not x.open:
+        with precision(128):
+            size, limit = abs(ball(x)), arb(2) ** MAX_NUMBER_BITS
+            if size > limit or (size > 0 and size * limit < 1):
+                raise InputError(_TOO_LARGE)
+    return x
+
+
+def _is_open(*numbers: Exact) -> bool:
+    return any(isinstance(x, Node) and x.open for x in numbers)
+
+
+def inverse(x: Exact) -> Exact:
+    if not _is_open(x):
+        direction = sign(x)
+        if direction == 0:
+            raise InputError("Division by zero.")
+        if direction is None:
+            raise InputError("Division by a number that may be zero.")
+    return Node("inv", x) if isinstance(x, Node) else 1 / x
+
+
+def divide(x: Exact, y: Exact) -> Exact:
+    return x * inverse(y)
+
+
+def power(base: Exact, exponent: Exact) -> Exact:
+    """base ** exponent. Unless the exponent is whole, the base must not be negative."""
+    if not isinstance(exponent, Node) and exponent.q == 1:
+        return _whole_power(base, exponent.p)
+    if _is_open(base, exponent):
+        return Node("pow", base, exponent)
+    if not nonnegative(base):
+        raise InputError("A root or a fractional power of a negative number is not real.")
+    if sign(base) != 1 and sign(exponent) != 1:
+        raise InputError("Division by zero.")
+    if is_zero(base) or base == ONE:
+        return ONE if base == ONE else ZERO
+    if not isinstance(base, Node) and not isinstance(exponent, Node) and exponent.q < 2**20:
+        degree = int(exponent.q)
+        root = fmpq(base.p.root(degree), base.q.root(degree))
+        if root**degree == base:
+            return _whole_power(root, exponent.p)
+    _require_moderate(exponent)
+    return bounded(Node("pow", base, exponent))
+
+
+def _require_moderate(exponent: Exact) -> None:
+    with precision(128):
+        if not abs(ball(exponent)) < 2**40:
+            raise InputError(_TOO_LARGE)
+
+
+def _whole_power(base: Exact, exponent: fmpz) -> Exact:
+    if exponent < 0:
+        return _whole_power(inverse(base), -exponent)
+    _require_moderate(fmpq(exponent))
+    if not isinstance(base, Node):
+        if (base.height_bits() - 1) * exponent > MAX_NUMBER_BITS:
+            raise InputError(_TOO_LARGE)
+        return bounded(base ** int(exponent))
+    result: Exact = ONE
+    for bit in bin(int(exponent))[2:]:
+        result = result * result * (base if bit == "1" else ONE)
+    return bounded(result)
+
+
+def sqrt(x: Exact) -> Exact:
+    return power(x, fmpq(1, 2))
+
+
+def exp(x: Exact) -> Exact:
+    if x == ZERO:
+        return ONE
+    if not _is_open(x):
+        _require_moderate(x)
+    return bounded(Node("exp", x))
+
+
+def log(x: Exact) -> Exact:
+    if not _is_open(x) and sign(x) != 1:
+        raise InputError("The logarithm needs a positive number.")
+    return ZERO if x == ONE else Node("log", x)
+
+
+def maximum(x: Exact, y: Exact) -> Exact:
+    order = None if _is_open(x, y) else sign(x - y)
+    if order is None:
+        return Node("max", x, y)
+    return x if order >= 0 else y
+
+
+def minimum(x: Exact, y: Exact) -> Exact:
+    return -maximum(-x, -y)
+
+
+def floor(x: Exact) -> Exact:
+    x = simplified(x)
+    if not isinstance(x, Node):
+        return fmpq(x.floor())
+    with precision(512):
+        whole = ball(x).floor().unique_fmpz()
+    if whole is None:
+        raise InputError("A number is too close to an integer to be rounded with certainty.")
+    return fmpq(whole)
+
+
+def interval(low: Exact, high: Exact) -> Exact:
+    """A new parameter that stands for every number from `low` to `high`."""
+    if isinstance(low, Node) or isinstance(high, Node) or low > high:
+        raise InputError("An interval needs rational ends, the lower one first.")
+    return low if low == high else Node("interval", low, high, salt=os.urandom(16))
+
+
+def root(body: Exact, low: Exact, high: Exact) -> Exact:
+    """Where `body`, a function of `graph.UNKNOWN`, turns from positive to negative."""
+    if not _is_open(body) or isinstance(low, Node) or isinstance(high, Node) or not low < high:
+        raise InputError("A root needs a function of the unknown and a rational bracket.")
+    return Node("root", body, low, high)
+
+
+def total(numbers: Iterable[Exact]) -> Exact:
+    """The sum, with the rational part collected apart so that the graph stays small."""
+    rational, rest = ZERO, ZERO
+    for x in numbers:
+        if isinstance(x, Node):
+            rest = rest + x
+        else:
+            rational += x
+    return rest + rational
+
+
+def fraction(x: fmpq) -> Fraction:
+    return Fraction(int(x.p), int(x.q))
+
+
+def ends(value: arb) -> tuple[Bound, Bound]:
+    """The ends of a ball, without rounding. They are infinite where the ball says nothing."""
+    if not value.is_finite():
+        return -math.inf, math.inf
+    parts = value.mid(), value.rad()
+    if any(abs(part.man_exp()[1]) > 2 * MAX_NUMBER_BITS for part in parts):
+        return -math.inf, math.inf
+    middle, radius = (fraction(part.fmpq()) for part in parts)
+    return middle - radius, middle + radius
+
+
+def enclosure(x: Exact, bits: int = 128) -> tuple[Bound, Bound]:
+    """Bounds on x, which coincide if it is rational."""
+    if not isinstance(x, Node):
+        return fraction(x), fraction(x)
+    with precision(bits):
+        return ends(ball(x))
+
+
+def approximate(x: Exact) -> float:
+    """A float near x. It is no bound."""
+    with precision(128):
+        return float(ball(x).mid())

@@ -1,0 +1,1 @@
+"""The modelling language: vectors, expressions, classes, functions and problems."""

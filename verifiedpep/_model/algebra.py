@@ -1,0 +1,223 @@
+"""Vectors, the scalar expressions made of them, and constraints on those."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from verifiedpep._errors import InputError, shown
+from verifiedpep._exact.graph import ONE, Exact
+from verifiedpep._exact.numbers import inverse, nonnegative
+from verifiedpep._exact.real import Number, exact, is_number
+from verifiedpep._model.ledger import Ledger, checked_name
+from verifiedpep._program.statement import Combination, Form, combine, product, weighted_sum
+
+
+def require_same(first: Ledger, second: Ledger) -> None:
+    if first is not second:
+        raise InputError("These points or values belong to different problems.")
+
+
+class Vector:
+    """A point or a gradient, in a space of any dimension. `Problem.point` makes one.
+
+    Vectors add, and scale by numbers; `dot` and `sqnorm` make expressions of them.
+    """
+
+    __array_ufunc__ = None
+
+    def __init__(self, ledger: Ledger, terms: Combination) -> None:
+        self._ledger, self._terms = ledger, terms
+
+    def _index(self) -> int:
+        """Its number as a named vector. From now on, later vectors refer to it by that."""
+        index = self._ledger.index(self._terms)
+        self._terms = {index: ONE}
+        return index
+
+    def named(self, name: str) -> Vector:
+        """Give the vector the name that proofs and messages will use, and return it."""
+        self._ledger.vector_names[self._index()] = checked_name(name)
+        return self
+
+    def _plus(self, weight: Exact, other: object) -> Vector:
+        if isinstance(other, int) and other == 0:  # So that `sum` works.
+            return self
+        other = as_vector(other, self._ledger)
+        return Vector(self._ledger, combine([(ONE, self._terms), (weight, other._terms)]))
+
+    def __add__(self, other: Vector | int) -> Vector:
+        return self._plus(ONE, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Vector) -> Vector:
+        return self._plus(-ONE, other)
+
+    def __mul__(self, factor: Number) -> Vector:
+        if isinstance(factor, Vector | Expression):
+            raise InputError(
+                "A vector can be multiplied only by a number. For an inner product use vp.dot."
+            )
+        return Vector(self._ledger, combine([(exact(factor), self._terms)]))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Number) -> Vector:
+        return self * inverse(exact(divisor))
+
+    def __neg__(self) -> Vector:
+        return self * -1
+
+    def __pow__(self, exponent: object) -> Any:
+        raise InputError("A vector has no powers. For its squared norm use vp.sqnorm(x).")
+
+    def __eq__(self, other: object) -> Constraint:  # type: ignore[override]
+        return sqnorm(self._plus(-ONE, other)) <= 0
+
+    __hash__ = object.__hash__
+
+    def __repr__(self) -> str:
+        names = [self._ledger.vector_names[v] or "..." for v in self._terms]
+        if list(self._terms.values()) == [ONE]:
+            return f"<Vector {names[0]}>"
+        return f"<Vector made of {', '.join(names) or 'nothing'}>"
+
+
+def as_vector(value: object, ledger: Ledger | None = None) -> Vector:
+    if not isinstance(value, Vector):
+        raise InputError(f"Expected a point or a gradient, not {shown(value)}.")
+    require_same(value._ledger, ledger or value._ledger)
+    return value
+
+
+class Expression:
+    """A sum of function values, scalars, inner products and a constant.
+
+    Expressions add, and scale by numbers. `<=`, `>=` and `==` make constraints of them.
+    """
+
+    __array_ufunc__ = None
+
+    def __init__(self, ledger: Ledger, form: Form) -> None:
+        self._ledger, self._form = ledger, form
+
+    def _plus(self, weight: Exact, other: object) -> Expression:
+        parts = [(ONE, self._form), (weight, as_form(other, self._ledger))]
+        return Expression(self._ledger, weighted_sum(parts))
+
+    def __add__(self, other: Expression | Number) -> Expression:
+        return self._plus(ONE, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Expression | Number) -> Expression:
+        return self._plus(-ONE, other)
+
+    def __rsub__(self, other: Number) -> Expression:
+        return -self + other
+
+    def __mul__(self, factor: Number) -> Expression:
+        if isinstance(factor, Vector | Expression):
+            raise InputError(
+                "An expression can be multiplied only by a number: it must stay linear."
+            )
+        return Expression(self._ledger, weighted_sum([(exact(factor), self._form)]))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Number) -> Expression:
+        return self * inverse(exact(divisor))
+
+    def __neg__(self) -> Expression:
+        return self * -1
+
+    def __ge__(self, other: Expression | Number) -> Constraint:
+        return Constraint(self - other, False)
+
+    def __le__(self, other: Expression | Number) -> Constraint:
+        return Constraint(-(self - other), False)
+
+    def __eq__(self, other: object) -> Constraint:  # type: ignore[override]
+        return Constraint(self._plus(-ONE, other), True)
+
+    def __lt__(self, other: object) -> Any:
+        raise InputError("A constraint cannot be strict. Use <= or >=.")
+
+    __gt__ = __lt__
+    __hash__ = object.__hash__
+
+    def __repr__(self) -> str:
+        return f"<Expression of {len(self._form.linear) + len(self._form.quadratic)} terms>"
+
+
+def as_form(value: object, ledger: Ledger) -> Form:
+    if isinstance(value, Expression):
+        require_same(value._ledger, ledger)
+        return value._form
+    if isinstance(value, Norm):
+        raise InputError("A norm cannot take part in arithmetic. Use vp.sqnorm.")
+    if not is_number(value):
+        raise InputError(f"Expected an expression or a number, not {shown(value)}.")
+    return Form(exact(value))
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """A comparison of expressions, for `Problem.require`."""
+
+    _expression: Expression
+    _equality: bool
+
+    def __bool__(self) -> bool:
+        raise InputError(
+            "A constraint has no truth value. Pass it to Problem.require, and write a <= x <= b "
+            "as two constraints."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Norm:
+    """The norm of a vector. It can be maximised, or compared with a number or another norm."""
+
+    _square: Expression
+
+    def _squared(self, other: Norm | Number) -> Any:
+        if isinstance(other, Norm):
+            return other._square
+        bound = exact(other)
+        if not nonnegative(bound):
+            raise InputError("A norm can be compared only with a number that is not negative.")
+        return bound * bound
+
+    def __le__(self, other: Norm | Number) -> Constraint:
+        return self._square <= self._squared(other)
+
+    def __ge__(self, other: Norm | Number) -> Constraint:
+        return self._square >= self._squared(other)
+
+    def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
+        return self._square == self._squared(other)
+
+    def __mul__(self, factor: Number) -> Norm:
+        return Norm(self._square * self._squared(factor))
+
+    __rmul__ = __mul__
+
+
+def dot(a: Vector, b: Vector) -> Expression:
+    """The inner product of two vectors."""
+    ledger = as_vector(b, as_vector(a)._ledger)._ledger
+    if not a._terms or not b._terms:
+        return Expression(ledger, Form())
+    return Expression(ledger, product({a._index(): ONE}, {b._index(): ONE}))
+
+
+def sqnorm(x: Vector) -> Expression:
+    """The squared norm of a vector."""
+    return dot(x, x)
+
+
+def norm(x: Vector) -> Norm:
+    """The norm of a vector, to maximise or to bound."""
+    return Norm(sqnorm(x))

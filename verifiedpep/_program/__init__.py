@@ -1,0 +1,1 @@
+"""A problem as data (`statement`), and the convex program that it stands for (`program`)."""

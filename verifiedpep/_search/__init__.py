@@ -1,0 +1,1 @@
+"""The search. Nothing here is trusted: a bug costs digits, never truth."""
