@@ -1,0 +1,98 @@
+"""The command `check`."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from verifiedpep._cli import common
+from verifiedpep._errors import CertificateError, InputError
+
+
+def check(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Certificates, or folders of them.")
+    ],
+    as_json: common.JsonFlag = False,
+) -> None:
+    """Prove again what certificates claim, without a solver.
+
+    A folder is searched at every depth for *.json certificates. The exit status is 1 if one is
+    rejected, else 2 if one cannot be read, else 3 if one proves fewer digits than it was made for.
+
+    \b
+    Examples:
+      verifiedpep check proof.json
+      verifiedpep check store/ --json
+    """
+    files = [file for path in paths for file in _certificates(path)]
+    several = files != paths[:1]
+    statuses, reports = [], []
+    for file in files:
+        status, report, text = _check_file(file)
+        statuses.append(status)
+        reports.append({"file": str(file), **report})
+        if not report["valid"]:
+            common.tell(text)
+        elif not as_json:
+            print(common.printable(text), end="\n\n" if several else "\n", flush=True)
+    if as_json:
+        common.print_json(reports if several else reports[0])
+    elif several:
+        print(
+            f"{sum(report['valid'] for report in reports)} of {len(files)} certificates are valid."
+        )
+    raise typer.Exit(min((status for status in statuses if status), default=common.SUCCESS))
+
+
+def _check_file(file: Path) -> tuple[int, dict[str, Any], str]:
+    """The exit status, the fields for `--json`, and the text for a reader."""
+    from verifiedpep import _api
+
+    try:
+        with common.progress() as advance:
+            advance(f"checking {file}")
+            result = _api.check(file)
+    except InputError as error:
+        return common.BAD_INPUT, {"valid": False, "error": str(error)}, f"Error: {error}"
+    except CertificateError as error:
+        return common.REJECTED, {"valid": False, "error": str(error)}, f"{file}: rejected. {error}"
+    content = result.certificate._content
+    report = {"valid": True, **result.to_dict()}
+    if content.origin is None:
+        heading = "valid for the problem that it states, which is not from the catalogue"
+    else:
+        heading = "valid, and its problem is the catalogue's"
+        report["method"] = content.statement.description
+    status = common.PARTIAL if result.status == "partial" else common.SUCCESS
+    return status, report, f"{file}: {heading}\n{result}"
+
+
+def _certificates(path: Path) -> list[Path]:
+    if not os.path.isdir(path):
+        return [path]
+    found = [file for file in sorted(path.rglob("*.json")) if not _is_other(file)]
+    if not found:
+        raise InputError(f"The folder {path} holds no certificate.")
+    return found
+
+
+def _is_other(file: Path) -> bool:
+    """Whether a file is sound JSON of another kind, such as a table. A damaged one is not."""
+    import json
+
+    from verifiedpep._check.writing import FORMAT
+    from verifiedpep._files import read_text
+    from verifiedpep._limits import MAX_CERTIFICATE_BYTES
+
+    if not file.is_file():
+        return True
+    try:
+        text = read_text(file, MAX_CERTIFICATE_BYTES)
+        if FORMAT in text:
+            return False
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True

@@ -1,0 +1,3 @@
+from verifiedpep._methods.method import Method
+
+METHODS: tuple[Method, ...] = ()
