@@ -8,15 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 from flint import fmpq
 
 from verifiedpep._check.certificate import Setting
 from verifiedpep._errors import InputError, shown, unknown
+from verifiedpep._exact.decimals import agreeing_digits, decimal_text, magnitude, rounded
 from verifiedpep._exact.formula import Formula
 from verifiedpep._exact.graph import Exact, Node
-from verifiedpep._exact.numbers import nonnegative, sign
+from verifiedpep._exact.numbers import enclosure, nonnegative, sign
 from verifiedpep._exact.real import Real, exact, is_infinite
 from verifiedpep._limits import MAX_STEPS
 
@@ -160,12 +162,17 @@ def as_list(value: Any) -> list[Any] | None:
 
 
 def number_text(x: Exact) -> str:
-    """A number in a few characters. One that is not spelled exactly ends in three dots."""
-    if isinstance(x, fmpq):
-        return str(x) if x.height_bits() <= 64 else f"{float(Real(x)):.12g}..."
-    if x.op == "interval":
+    """A number in a few characters. One that is rounded has three dots after it."""
+    if isinstance(x, fmpq) and x.height_bits() <= 64:
+        return str(x)
+    if isinstance(x, Node) and x.op == "interval":
         return f"{number_text(x.args[0])}..{number_text(x.args[1])}"
-    return "varying" if x.varies else f"{float(x):.12g}..."
+    low, high = enclosure(x, 256)
+    if not isinstance(low, Fraction) or agreeing_digits(low, high) < 20:
+        return "..."
+    nearest = low + Fraction(10) ** (magnitude(low) - 11) / 2
+    text = decimal_text(nearest, 12, up=False)
+    return text if low == high == rounded(low, 12, up=False) else f"{text}..."
 
 
 def setting_text(setting: Setting) -> str:
