@@ -15,7 +15,7 @@ from flint import fmpq
 
 from verifiedpep._check.certificate import Setting
 from verifiedpep._errors import InputError, shown, unknown
-from verifiedpep._exact.decimals import agreeing_digits, decimal_text, magnitude, rounded
+from verifiedpep._exact.decimals import agreeing_digits, decimal_text, magnitude
 from verifiedpep._exact.formula import Formula
 from verifiedpep._exact.graph import Exact, Node
 from verifiedpep._exact.numbers import enclosure, nonnegative, sign
@@ -170,9 +170,9 @@ def number_text(x: Exact) -> str:
     low, high = enclosure(x, 256)
     if not isinstance(low, Fraction) or agreeing_digits(low, high) < 20:
         return "..."
-    nearest = low + Fraction(10) ** (magnitude(low) - 11) / 2
-    text = decimal_text(nearest, 12, up=False)
-    return text if low == high == rounded(low, 12, up=False) else f"{text}..."
+    unit = Fraction(10) ** (magnitude(low) - 11)
+    nearest = round(low / unit) * unit
+    return decimal_text(nearest, 12, up=False) + ("" if low == high == nearest else "...")
 
 
 def setting_text(setting: Setting) -> str:
