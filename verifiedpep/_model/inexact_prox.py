@@ -16,7 +16,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 from verifiedpep._errors import InputError, shown, unknown
@@ -39,23 +38,31 @@ class ProxStep:
     trial: Vector
 
 
-_Outcome = tuple[ProxStep, list[Expression]]
-"""A step, and the measures of its error that the tolerance bounds."""
-
-
-def _new(f: Function, letter: str) -> Vector:
-    """A new unknown vector, named by the letter and the first number that is free."""
-    return f._problem.point(_free_name(f, letter))
+class _Outcome(NamedTuple):
+    step: ProxStep
+    #: (z - trial) / step.
+    direction: Vector
+    #: The measures of the error. The tolerance bounds each.
+    errors: list[Expression]
 
 
 def _free_name(f: Function, letter: str) -> str:
+    """The letter, and the first number that makes a new name."""
     taken = set(f._problem._ledger.vector_names)
     return next(name for k in itertools.count(1) if (name := f"{letter}{k}") not in taken)
 
 
+def _new(f: Function, letter: str) -> Vector:
+    return f._problem.point(_free_name(f, letter))
+
+
+def _named(f: Function, x: Vector, letter: str) -> Vector:
+    return x.named(_free_name(f, letter))
+
+
 def _point_with(f: Function, g: Vector, near: Vector) -> Vector:
     """A new point at which g is a subgradient."""
-    w = (near + _new(f, "d")).named(_free_name(f, "w"))
+    w = _named(f, near + _new(f, "d"), "w")
     f.declare(w, g)
     return w
 
@@ -66,88 +73,93 @@ def _fenchel_gap(f: Function, x: Vector, g: Vector) -> Expression:
     return f(x) - f(w) - dot(g, x) + dot(g, w)
 
 
-def _exact_step(f: Function, z: Vector, step: Exact) -> ProxStep:
+def _moreau_pair(f: Function, z: Vector, step: Exact, letter: str = "x") -> ProxStep:
+    """Any x and g with x = z - step * g."""
     g = _new(f, "g")
-    x = z - g * step
-    f.declare(x, g)
+    x = _named(f, z - g * step, letter)
     return ProxStep(x, g, x)
 
 
-def _free_pair(f: Function, z: Vector, step: Exact) -> tuple[Vector, Vector, Expression]:
-    """Any x and g, and |x - z + step * g|^2."""
+def _exact_step(f: Function, z: Vector, step: Exact, letter: str = "x") -> ProxStep:
+    pair = _moreau_pair(f, z, step, letter)
+    f.declare(pair.x, pair.g)
+    return pair
+
+
+def _free_pair(f: Function, z: Vector, step: Exact, letter: str = "x") -> tuple[_Outcome, Vector]:
+    """Any x and g, and the error e with x = z - step * (g + e)."""
     g, error = _new(f, "g"), _new(f, "e")
-    return z - (g + error) * step, g, sqnorm(error) * (step * step)
+    x = _named(f, z - (g + error) * step, letter)
+    return _Outcome(ProxStep(x, g, x), g + error, []), error
 
 
-def _primal_dual_gap(f: Function, z: Vector, step: Exact) -> _Outcome:
-    x, g, miss = _free_pair(f, z, step)
-    return ProxStep(x, g, x), [_fenchel_gap(f, x, g) * step + miss / 2]
+def _primal_dual_gap(f: Function, z: Vector, step: Exact, letter: str = "x") -> _Outcome:
+    pair, error = _free_pair(f, z, step, letter)
+    gap = _fenchel_gap(f, pair.step.x, pair.step.g) + sqnorm(error) * step / 2
+    return pair._replace(errors=[gap * step])
 
 
 def _fenchel_gap_alone(f: Function, z: Vector, step: Exact) -> _Outcome:
-    g = _new(f, "g")
-    x = z - g * step
-    return ProxStep(x, g, x), [_fenchel_gap(f, x, g) * step]
+    pair = _moreau_pair(f, z, step)
+    return _Outcome(pair, pair.g, [_fenchel_gap(f, pair.x, pair.g) * step])
 
 
-def _moreau_gap(f: Function, z: Vector, step: Exact) -> _Outcome:
-    x, g, miss = _free_pair(f, z, step)
-    f.declare(x, g)
-    return ProxStep(x, g, x), [miss / 2]
+def _moreau_gap(f: Function, z: Vector, step: Exact, letter: str = "x") -> _Outcome:
+    pair, error = _free_pair(f, z, step, letter)
+    f.declare(pair.step.x, pair.step.g)
+    return pair._replace(errors=[sqnorm(error) * (step * step) / 2])
 
 
 def _extragradient(
-    first: Callable[[Function, Vector, Exact], _Outcome],
+    first: Callable[[Function, Vector, Exact, str], _Outcome],
 ) -> Callable[[Function, Vector, Exact], _Outcome]:
     """The notion that takes a trial step by `first`, and then moves from z along its g."""
 
     def take(f: Function, z: Vector, step: Exact) -> _Outcome:
-        trial, errors = first(f, z, step)
-        return ProxStep(z - trial.g * step, trial.g, trial.x), errors
+        outcome = first(f, z, step, "u")
+        trial, g = outcome.step.x, outcome.step.g
+        return outcome._replace(step=ProxStep(_named(f, z - g * step, "x"), g, trial))
 
     return take
 
 
 def _subgradient_residual(f: Function, z: Vector, step: Exact) -> _Outcome:
-    x, g, miss = _free_pair(f, z, step)
+    pair, error = _free_pair(f, z, step)
+    x, g = pair.step.x, pair.step.g
     w = _point_with(f, g, x)
-    return ProxStep(x, g, x), [miss, sqnorm(g - f.subgradient(x)), sqnorm(x - w)]
-
-
-def _near_in_primal(f: Function, z: Vector, step: Exact) -> tuple[ProxStep, ProxStep]:
-    """The exact step, and any x with g = (z - x) / step."""
-    true, g = _exact_step(f, z, step), _new(f, "g")
-    x = z - g * step
-    return true, ProxStep(x, g, x)
+    squares = [sqnorm(error) * (step * step), sqnorm(g - f.subgradient(x)), sqnorm(w - x)]
+    return pair._replace(errors=squares)
 
 
 def _primal_suboptimality(f: Function, z: Vector, step: Exact) -> _Outcome:
     """PD(x, the true g)."""
-    true, near = _near_in_primal(f, z, step)
-    move = near.x - true.x
-    return near, [(f(near.x) - f(true.x) - dot(true.g, move)) * step + sqnorm(move) / 2]
+    true, pair = _exact_step(f, z, step, "p"), _moreau_pair(f, z, step)
+    miss = (true.g - pair.g) * step  # That is x less the true x.
+    gap = f(pair.x) - f(true.x) - dot(true.g, miss)
+    return _Outcome(pair, pair.g, [gap * step + sqnorm(miss) / 2])
 
 
 def _dual_suboptimality(f: Function, z: Vector, step: Exact) -> _Outcome:
     """PD(the true x, g)."""
-    true, near = _near_in_primal(f, z, step)
-    return near, [_fenchel_gap(f, true.x, near.g) * step + sqnorm(near.x - true.x) / 2]
+    true, pair = _exact_step(f, z, step, "p"), _moreau_pair(f, z, step)
+    miss = (true.g - pair.g) * step
+    return _Outcome(pair, pair.g, [_fenchel_gap(f, true.x, pair.g) * step + sqnorm(miss) / 2])
 
 
 def _distance(f: Function, z: Vector, step: Exact) -> _Outcome:
-    true, near = _near_in_primal(f, z, step)
-    return near, [sqnorm(near.x - true.x)]
+    true, pair = _exact_step(f, z, step, "p"), _moreau_pair(f, z, step)
+    return _Outcome(pair, pair.g, [sqnorm(pair.g - true.g) * (step * step)])
 
 
 def _dual_distance(f: Function, z: Vector, step: Exact) -> _Outcome:
-    true, near = _near_in_primal(f, z, step)
-    return near, [sqnorm(near.g - true.g)]
+    true, pair = _exact_step(f, z, step, "p"), _moreau_pair(f, z, step)
+    return _Outcome(pair, pair.g, [sqnorm(pair.g - true.g)])
 
 
 def _primal_dual_distance(f: Function, z: Vector, step: Exact) -> _Outcome:
-    true = _exact_step(f, z, step)
-    x, g, _ = _free_pair(f, z, step)
-    return ProxStep(x, g, x), [sqnorm(x - true.x) + sqnorm(g - true.g) * (step * step)]
+    true, (pair, _) = _exact_step(f, z, step, "p"), _free_pair(f, z, step)
+    squares = sqnorm(pair.direction - true.g) + sqnorm(pair.step.g - true.g)
+    return pair._replace(errors=[squares * (step * step)])
 
 
 class _Notion(NamedTuple):
@@ -201,20 +213,21 @@ def inexact_prox(
             f"tolerance must be an expression or a function, not {shown(tolerance)}. "
             "For a number use absolute= or relative=."
         )
+    z._index()  # So that the new points are short combinations, of z and what is new.
     if tolerance is None and is_zero(fixed) and is_zero(sigma):
         return _exact_step(f, z, size)
 
     take, is_norm = _NOTIONS[notion]
-    result, errors = take(f, z, size)
+    result, direction, errors = take(f, z, size)
     allowed: Expression | Number = fixed * fixed if is_norm else fixed
     if not is_zero(sigma):
-        share = 1 if is_norm else Fraction(1, 2)
-        allowed = sqnorm(result.trial - z) * (sigma * sigma) * share + allowed
-    own = tolerance(result) if callable(tolerance) else tolerance
+        reach = sigma * size
+        allowed = sqnorm(direction) * (reach * reach) / (1 if is_norm else 2) + allowed
+    own = tolerance(result) if callable(tolerance) else tolerance or ZERO
     where = f._problem._ledger.point_name(result.trial._index())
     for place, error in enumerate(errors, 1):
         name = f"{notion} at {where}" + (f" ({place})" if len(errors) > 1 else "")
-        f._problem.require(error - (ZERO if own is None else own) <= allowed, name=name)
+        f._problem.require(error - own <= allowed, name=name)
     return result
 
 

@@ -1,0 +1,1 @@
+"""Methods to run, in floating point, on a user's own problem."""
