@@ -3,16 +3,27 @@
 import gzip
 import io
 import re
+import textwrap
 import zlib
 from collections.abc import Iterator
 
 from flint import fmpq
 
+from verifiedpep._api import Stated
 from verifiedpep._errors import InputError, shown
-from verifiedpep._exact.decimals import read_decimal
+from verifiedpep._exact.decimals import decimal_text, read_decimal
 from verifiedpep._exact.graph import ZERO
-from verifiedpep._files import PathLike, as_path, decode, read_bytes
+from verifiedpep._exact.numbers import fraction
+from verifiedpep._files import (
+    PathLike,
+    as_path,
+    decode,
+    read_bytes,
+    require_writable,
+    write_atomically,
+)
 from verifiedpep._interop.sdp import SDP, Entries, require_order, require_variables
+from verifiedpep._settings import Settings
 
 MAX_BYTES = 256 << 20
 """The size of a file, once it is decompressed."""
@@ -160,3 +171,45 @@ def read_sdpa(path: PathLike) -> SDP:
         source += f" (which has no entry of matrix {len(costs)}: check that it is whole)"
     nonzero = [{cell: x for cell, x in matrix.items() if x != ZERO} for matrix in matrices]
     return SDP._of(list(costs), blocks, nonzero, source)
+
+
+def _decimal(x: fmpq) -> str:
+    """A finite decimal in full: it has fewer digits than its numerator and denominator have bits."""
+    return decimal_text(fraction(x), x.p.bit_length() + x.q.bit_length(), up=False)
+
+
+def _lines(sdp: SDP, remarks: list[str]) -> Iterator[str]:
+    for remark in remarks:  # SDPA itself reads a comment into a buffer of 256 bytes.
+        for line in textwrap.wrap(remark.encode("ascii", "replace").decode(), 78):
+            yield f"* {line}"
+    yield str(len(sdp._costs))
+    yield str(len(sdp._blocks))
+    yield " ".join(map(str, sdp._blocks))
+    yield " ".join(map(_decimal, sdp._costs))
+    for k, matrix in enumerate(sdp._matrices):
+        # An empty matrix gets a zero, so that the file does not look truncated.
+        for (block, i, j), x in sorted((matrix or {(0, 0, 0): ZERO}).items()):
+            yield f"{k} {block + 1} {i + 1} {j + 1} {_decimal(x)}"
+
+
+def write_sdpa(problem: Stated, path: PathLike, *, digits: int = 30) -> None:
+    """Write a problem as a sparse SDPA file with the same optimal value, for any other solver.
+
+    Rational data are written exactly, with rows rescaled where they are not finite decimals. An
+    irrational coefficient is first rounded to `digits` significant digits, and a comment in the
+    file says so. A name that ends in .gz is compressed.
+    """
+    from verifiedpep._interop.export import Rounding, as_sdp, in_decimals  # Reading needs no SciPy.
+
+    if not isinstance(problem, Stated):
+        raise InputError(f"Expected a problem and then a file name, not {shown(problem)} first.")
+    require_writable(path)
+    rounded = Rounding(Settings(digits).digits)
+    sdp, remarks = (
+        (problem, []) if isinstance(problem, SDP) else as_sdp(problem._statement(), rounded)
+    )
+    sdp = in_decimals(sdp, rounded)
+    if rounded.used:
+        remarks.append(f"Irrational coefficients were rounded to {digits} significant digits.")
+    data = "".join(f"{line}\n" for line in _lines(sdp, remarks)).encode()
+    write_atomically(path, gzip.compress(data, mtime=0) if str(path).endswith(".gz") else data)
