@@ -1,0 +1,64 @@
+"""Workers of a Dask cluster that the user has started."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from verifiedpep._errors import InputError, shown
+from verifiedpep._studies.workers import TaskFailed, WorkerDied, perform, unwrap
+
+T = TypeVar("T")
+
+_CONNECT_SECONDS = 10
+
+
+class Cluster:
+    """A runner. Certificates travel with the tasks, so the workers need not see the store."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError('A scheduler needs Dask: pip install "verifiedpep[dask]".') from None
+        # Given no address, Dask would quietly start a cluster of its own.
+        if not (isinstance(address, str) and address.strip()):
+            raise InputError(f"Expected the address of a scheduler, not {shown(address)}.")
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+        self._threads, self._counted = 0, -math.inf
+
+    def capacity(self) -> int:
+        """Two tasks a thread, so that none waits for the network. Workers may come and go."""
+        if time.monotonic() > self._counted + 1:
+            with contextlib.suppress(Exception):  # The tasks will say what is wrong.
+                self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return 2 * max(self._threads, 1)
+
+    def call(self, task: Callable[[], T]) -> T:
+        from distributed import KilledWorker
+
+        try:
+            answer: T | TaskFailed = self._client.submit(_run_cell, task, pure=False).result()
+        except KilledWorker:
+            raise WorkerDied("Every worker that took this cell died.") from None
+        except Exception as error:
+            raise TaskFailed(f"The cluster failed: {type(error).__name__}: {error}") from None
+        return unwrap(answer)
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _run_cell(task: Callable[[], T]) -> T | TaskFailed:
+    import scipy.linalg  # noqa: F401  The limit holds only for libraries that are loaded.
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        return perform(task)

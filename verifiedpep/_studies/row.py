@@ -1,0 +1,94 @@
+"""What is kept of one cell. It holds no certificate, so that a large table stays small."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, cast
+
+from verifiedpep._check.result import Result, Status
+from verifiedpep._exact.decimals import EXACT_DIGITS
+from verifiedpep._exact.real import Interval
+from verifiedpep._studies.claims import Verdict
+from verifiedpep._studies.grid import Cell, values_of
+
+_EVERYTHING = Interval(-math.inf, math.inf)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Row(Interval):
+    """An interval proved to contain one cell's worst case. The first fields are a `Result`'s.
+
+    A cell that failed is "partial", with infinite ends and the cause in `error`.
+    """
+
+    status: Status = "partial"
+    relaxation: Interval = _EVERYTHING
+    restriction: Interval | None = None
+    reason: str = ""
+    gaps: tuple[str, ...] = ()
+    #: Why the cell, or the claim at this cell, has no value. Otherwise empty.
+    error: str = ""
+    verdict: Verdict | None = None
+    #: An interval around the claim's value.
+    claim: Interval | None = None
+    #: The relative digits to which the claim and `relaxation` agree. 9999 means equality.
+    agreement: int = 0
+    #: The certificate's file, if there is a store or the claim is refuted.
+    certificate: Path | None = None
+    #: Whether the certificate was found in the store, and checked again.
+    reused: bool = False
+    _cell: Cell = field(default_factory=dict)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The values that the grid gave."""
+        return values_of(self._cell)
+
+    @property
+    def digits(self) -> int:
+        """The relative digits to which the ends of `relaxation` agree."""
+        return self.relaxation.digits
+
+    @property
+    def exact(self) -> Fraction | None:
+        """The worst case, where it is known exactly."""
+        return self.lower if self.lower == self.upper and isinstance(self.lower, Fraction) else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of a `.json` table."""
+        parameters = {k: v if type(v) is int else label for k, (v, label) in self._cell.items()}
+        # A row has all that this reads of a result, so the two cannot drift apart.
+        fields = {"parameters": parameters, **Result.to_dict(cast(Result, self))}
+        if self.verdict is not None:
+            fields["verdict"] = self.verdict
+        if self.claim is not None:
+            fields["claim"] = list(self.claim.to_decimals())
+            fields["agreement"] = self.agreement
+        if self.verdict == "refuted" and self.certificate is not None:
+            fields["certificate"] = str(self.certificate)
+        return fields | ({"error": self.error} if self.error else {})
+
+    def __repr__(self) -> str:
+        outcome = ", ".join(filter(None, [self.status, self.verdict]))
+        return f"<Row {self.to_dict()['parameters']} {self}: {outcome}>"
+
+
+def row_of(result: Result, *, reused: bool) -> Row:
+    own = (result.status, result.relaxation, result.restriction, result.reason, result.gaps)
+    return Row(result.lower, result.upper, *own, reused=reused)
+
+
+def failed_row(error: str) -> Row:
+    return Row(-math.inf, math.inf, error=error)
+
+
+def has_failed(row: Row) -> bool:
+    return bool(row.error) and row.relaxation == _EVERYTHING
+
+
+def has_equality(row: Row) -> bool:
+    """Whether the worst case is proved to be the claim itself."""
+    return row.exact is not None and row.agreement == EXACT_DIGITS

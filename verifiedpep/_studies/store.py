@@ -1,0 +1,73 @@
+"""A folder of certificates, each named after its problem.
+
+Files appear atomically and there is no index, so a run may be killed at any moment, and several
+runs may share a store. Nothing in it is believed: `cells` checks what it is handed.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from verifiedpep._check.writing import write_statement
+from verifiedpep._errors import InputError
+from verifiedpep._exact.table import NumberWriter
+from verifiedpep._files import read_text, write_atomically
+from verifiedpep._limits import MAX_CERTIFICATE_BYTES
+from verifiedpep._program.statement import Statement
+
+VERSION = 1
+
+
+def canonical(statement: Statement) -> str:
+    """The problem as text, without its description, which takes no part in any proof."""
+    number = NumberWriter()
+    problem = write_statement(replace(statement, description=""), number)
+    return json.dumps([number.steps, problem], separators=(",", ":"))
+
+
+def key_of(statement: Statement) -> str:
+    return f"v{VERSION}-{hashlib.sha256(canonical(statement).encode()).hexdigest()[:24]}"
+
+
+class Record(NamedTuple):
+    """What a store holds on one problem."""
+
+    key: str
+    certificate: str
+    #: Whether an exact value was sought to the end and not found, so that it is not sought again.
+    inexact: bool
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+
+    def create(self) -> None:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {self.folder}: {error.strerror}.") from None
+
+    def path(self, key: str) -> Path:
+        return self.folder / f"{key}.json"
+
+    def read(self, key: str) -> Record | None:
+        path = self.path(key)
+        if not os.path.isfile(path):
+            return None
+        try:
+            text = read_text(path, MAX_CERTIFICATE_BYTES)
+        except InputError:
+            return None
+        return Record(key, text, os.path.exists(path.with_suffix(".inexact")))
+
+    def write(self, record: Record) -> None:
+        self.create()
+        write_atomically(self.path(record.key), record.certificate)
+        if record.inexact:
+            write_atomically(self.path(record.key).with_suffix(".inexact"), "")

@@ -1,0 +1,67 @@
+"""What a study has shown, in a few sentences."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from verifiedpep._studies.claims import VERDICTS
+from verifiedpep._studies.grid import cell_text
+from verifiedpep._studies.row import Row, has_equality, has_failed
+from verifiedpep._studies.sweep import Study
+
+_LISTED = 10
+
+
+def findings(study: Study, rows: Sequence[Row]) -> list[str]:
+    """The sentences that belong under a published table."""
+    statuses = Counter("failed" if has_failed(row) else row.status for row in rows)
+    lines = [f"{_cells(len(rows))}: {', '.join(f'{k} {s}' for s, k in statuses.most_common())}."]
+    if gapped := sum(bool(row.gaps) for row in rows):
+        lines.append(
+            f"In {_cells(gapped)} the conditions are only necessary: digits and agreement are "
+            "those of the relaxation, and the worst case may be smaller."
+        )
+    if study.claim is None:
+        return lines
+    verdicts = Counter(row.verdict for row in rows)
+    counts = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS)
+    lines.append(f"Verdicts: {counts}.")
+    if equal := sum(map(has_equality, rows)):
+        lines.append(f"The claim is proved with equality in {_cells(equal)}.")
+    close = [
+        row.agreement
+        for row in rows
+        if row.verdict != "refuted" and row.agreement >= study.settings.digits
+        if not has_equality(row)
+    ]
+    if close:
+        where = _cells(len(close), "other " if equal else "")
+        lines.append(f"At least {min(close)} digits of agreement are proved in {where}.")
+    elif not equal:
+        lines.append(
+            f"At least {min(row.agreement for row in rows)} digits of agreement are proved."
+        )
+    return lines
+
+
+def summary(study: Study, rows: Sequence[Row]) -> str:
+    """The findings, and the cells that need the user's attention."""
+    lines = findings(study, rows)
+    if reused := sum(row.reused for row in rows):
+        lines.append(f"{_cells(reused)} came from the store, checked again.")
+
+    def listing(heading: str, detail: Callable[[Row], object]) -> None:
+        chosen = [row for row in rows if detail(row)]
+        for row in chosen[:_LISTED]:
+            where = cell_text(row._cell, study.grid.varying or study.grid.axes)
+            lines.append(f"{heading} at {where}: {detail(row)}")
+        if len(chosen) > _LISTED:
+            lines.append(f"{heading} at {_cells(len(chosen) - _LISTED, 'more ')}.")
+
+    listing("Refuted", lambda row: row.verdict == "refuted" and row.certificate)
+    listing("Partial", lambda row: row.status == "partial" and row.reason)
+    listing("Error", lambda row: row.error)
+    return "\n".join(lines)
+
+
+def _cells(count: int, adjective: str = "") -> str:
+    return f"{count} {adjective}cell{'' if count == 1 else 's'}"

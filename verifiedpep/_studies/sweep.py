@@ -1,0 +1,149 @@
+"""Run every cell of a study. Workers search and check; the claim and the store stay here."""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+import warnings
+from collections.abc import Callable, Generator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from verifiedpep._errors import InputError, shown
+from verifiedpep._settings import Settings
+from verifiedpep._studies import cells
+from verifiedpep._studies.claims import Claim, judge
+from verifiedpep._studies.cluster import Cluster
+from verifiedpep._studies.grid import Cell, Grid, values_of
+from verifiedpep._studies.row import Row, failed_row
+from verifiedpep._studies.store import Record, Store
+from verifiedpep._studies.subjects import Subject, require_somewhere
+from verifiedpep._studies.workers import (
+    LocalWorkers,
+    Runner,
+    TaskFailed,
+    ThisProcess,
+    WorkerDied,
+    can_be_sent,
+    usable_cores,
+)
+
+T = TypeVar("T")
+
+MAX_JOBS = 1024
+
+COUNTEREXAMPLES = "counterexamples"
+"""The folder for the certificates of refuted cells, where there is no store."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study that is ready to run: making one refuses what would fail in every cell."""
+
+    subject: Subject
+    grid: Grid
+    claim: Claim | None
+    settings: Settings
+    title: str
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.title, str):
+            raise InputError(f"The title must be text, not {shown(self.title)}.")
+        self.subject.vet(self.grid)
+        if (claim := self.claim) is not None:
+            require_somewhere(self.grid, lambda given: claim(self.subject.complete(given)))
+
+
+def choose_runner(subject: Subject, jobs: int | None, scheduler: str | None) -> Runner:
+    if scheduler is not None:
+        if jobs is not None:
+            raise InputError("Give either a number of jobs or a scheduler, not both.")
+        if not can_be_sent(subject):
+            raise InputError("The function refers to something that cannot be sent to a worker.")
+        return Cluster(scheduler)
+    if jobs is not None and not (isinstance(jobs, numbers.Integral) and 1 <= jobs <= MAX_JOBS):
+        raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS}, not {shown(jobs)}.")
+    if not can_be_sent(subject):
+        warnings.warn(
+            "The function refers to something that cannot be sent to a worker, so the cells run "
+            "one by one in this process.",
+            stacklevel=3,
+        )
+        return ThisProcess()
+    return LocalWorkers(int(jobs or usable_cores()))
+
+
+def sweep(
+    study: Study, store: Store | None, runner: Runner
+) -> Generator[tuple[int, Row], None, None]:
+    """Each cell's position and row, as they finish. Only the cells under way are ever built.
+
+    A thread attends to each of those. The claim may be a user's code, and runs in this one.
+    """
+    waiting = iter(range(len(study.grid)))
+    under_way: dict[Future[tuple[Row, Record | None]], int] = {}
+    with ThreadPoolExecutor(4 * MAX_JOBS) as threads, closing(runner):
+        while True:
+            finished = [(under_way.pop(task), task) for task in list(under_way) if task.done()]
+            for index in itertools.islice(waiting, max(runner.capacity() - len(under_way), 0)):
+                cell = study.grid[index]
+                under_way[threads.submit(_run_cell, study, cell, store, runner)] = index
+            for index, task in finished:
+                row, unsaved = task.result()
+                row = _judged(row, study)
+                if unsaved is not None and row.verdict == "refuted":
+                    row = _saved(row, unsaved, Store(Path(COUNTEREXAMPLES).absolute()))
+                yield index, row
+            if not under_way:
+                return
+            wait(under_way, timeout=1, return_when=FIRST_COMPLETED)
+
+
+def _run_cell(
+    study: Study, cell: Cell, store: Store | None, runner: Runner
+) -> tuple[Row, Record | None]:
+    """The row, and its record if there is no store to take it."""
+    given, stored = values_of(cell), None
+    try:
+        if store is not None:
+            stored = store.read(_call(runner, partial(cells.identify, study.subject, given)))
+        task = partial(cells.settle, study.subject, given, study.settings, stored)
+        row, record = _call(runner, task)
+    except TaskFailed as error:
+        return replace(failed_row(str(error)), _cell=cell), None
+    row = replace(row, _cell=cell)
+    if store is None:
+        return row, record
+    if record is not None:
+        return _saved(row, record, store), None
+    return replace(row, certificate=stored and store.path(stored.key)), None
+
+
+def _call(runner: Runner, task: Callable[[], T]) -> T:
+    try:
+        return runner.call(task)
+    except WorkerDied:  # It may have been no fault of this cell.
+        return runner.call(task)
+
+
+def _judged(row: Row, study: Study) -> Row:
+    if study.claim is None:
+        return row
+    try:
+        value = study.claim(study.subject.complete(row.parameters))
+    except InputError as error:
+        return replace(row, verdict="undecided", error=row.error or str(error))
+    return replace(row, **judge(value, row, row.relaxation, study.settings.digits)._asdict())
+
+
+def _saved(row: Row, record: Record, store: Store) -> Row:
+    """A full disk costs the certificate, but not the row or the run."""
+    try:
+        store.write(record)
+    except InputError as error:
+        return replace(row, error=f"The certificate is not saved. {error}")
+    return replace(row, certificate=store.path(record.key))
