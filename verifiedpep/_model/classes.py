@@ -15,6 +15,8 @@ class FunctionClass:
     _single_valued = False
     #: Whether every stationary point is a minimiser, and every proximal step well defined.
     _convex = True
+    #: Whether its members map points to vectors, and have no values.
+    _operator = False
 
     def __init__(self, kind: str, parameters: Mapping[str, Number | None]) -> None:
         """A parameter that is None is left out."""

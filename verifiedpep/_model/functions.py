@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self, cast
 
 from verifiedpep._errors import InputError, shown
 from verifiedpep._exact.graph import ONE, Exact
@@ -12,6 +12,7 @@ from verifiedpep._exact.real import Number, exact
 from verifiedpep._model.algebra import Expression, Vector, as_vector, dot, require_same
 from verifiedpep._model.classes import FunctionClass
 from verifiedpep._model.ledger import Ledger, checked_name
+from verifiedpep._model.requirements import Requirements
 from verifiedpep._program.statement import Form, Sample, SampledFunction, Span, combine
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Oracle:
         self.ledger, self.name, self.function_class = ledger, name, function_class
         self.samples: list[Sample] = []
         self.keep: Callable[[str, str], bool] | None = None
-        #: For each value, the gradient that `grad` gives at its point.
+        #: For each point, the gradient that `grad` gives there.
         self._gradients: dict[int, int] = {}
 
     def _find(self, x: Vector) -> Sample | None:
@@ -38,17 +39,31 @@ class Oracle:
         return sample and Vector(self.ledger, {sample.gradient: ONE})
 
     def new_gradient(self, point_name: str) -> Vector:
-        name = f"{self.name}'({point_name})"
+        name = self.gradient_name(point_name)
         while name in self.ledger.vector_names:
-            name = name.replace("'(", "''(", 1)
+            name = name.replace("'(", "''(", 1) if "'(" in name else f"{name}'"
         return Vector(self.ledger, {self.ledger.new_vector(name): ONE})
+
+    def gradient_name(self, point_name: str) -> str:
+        prime = "" if self.function_class._operator else "'"
+        return f"{self.name}{prime}({point_name})"
+
+    def is_stationary(self, sample: Sample) -> bool:
+        return self.ledger.vectors[sample.gradient] == {}
+
+    def _new_value(self, point_name: str) -> int:
+        if not self.function_class._operator:
+            return self.ledger.new_scalar(f"{self.name}({point_name})")
+        if self.samples:  # A sample must name a scalar, so those of an operator share an idle one.
+            return self.samples[0].value
+        return self.ledger.new_scalar(f"no value of {self.name}")
 
     def add(self, x: Vector, gradient: Vector) -> Sample:
         """Record that `gradient` is a (sub)gradient at x."""
         earlier = self._find(x)
         if earlier is None:
             name = self.ledger.point_name(x._index())
-            point, value = x._index(), self.ledger.new_scalar(f"{self.name}({name})")
+            point, value = x._index(), self._new_value(name)
         else:
             point, value = earlier.point, earlier.value
         sample = Sample(point, gradient._index(), value)
@@ -64,13 +79,20 @@ class Oracle:
             self.add(x, gradient)
         return gradient
 
-    def grad(self, x: Vector) -> Vector:
+    def chosen_gradient(self, x: Vector) -> Vector | None:
+        """What `grad` gives at x, if that is settled."""
         sample = self._find(x)
-        if sample is None or sample.value not in self._gradients:
-            gradient = self.subgradient(x)
-            sample = self.add(x, gradient)
-            self._gradients[sample.value] = gradient._index()
-        return Vector(self.ledger, {self._gradients[sample.value]: ONE})
+        if sample is None or sample.point not in self._gradients:
+            return self.known_gradient(x)
+        return Vector(self.ledger, {self._gradients[sample.point]: ONE})
+
+    def choose(self, x: Vector, gradient: Vector) -> Vector:
+        """Record a (sub)gradient at x as the one that `grad` gives."""
+        self._gradients[self.add(x, gradient).point] = gradient._index()
+        return Vector(self.ledger, {gradient._index(): ONE})
+
+    def grad(self, x: Vector) -> Vector:
+        return self.chosen_gradient(x) or self.choose(x, self.subgradient(x))
 
     def value(self, x: Vector) -> Expression:
         if self._find(x) is None:
@@ -79,51 +101,59 @@ class Oracle:
         assert sample is not None
         return Expression(self.ledger, Form(linear={sample.value: ONE}))
 
-    def sampled(self) -> SampledFunction:
-        pairs = None
-        if self.keep is not None:
-            names = list(enumerate(self.ledger.vector_names[s.point] for s in self.samples))
-            pairs = [(i, j) for i, a in names for j, b in names if i != j and self.keep(a, b)]
-        own = self.function_class
-        return SampledFunction(self.name, own._kind, own._parameters, list(self.samples), pairs)
+    def kept_pairs(self, samples: list[Sample]) -> list[tuple[int, int]] | None:
+        if self.keep is None:
+            return None
+        names = list(enumerate(self.ledger.vector_names[s.point] for s in samples))
+        return [(i, j) for i, a in names for j, b in names if i != j and self.keep(a, b)]
+
+    def sampled(self, extras: Requirements) -> SampledFunction:
+        """The function as a statement holds it. What its kind does not imply goes to `extras`."""
+        own, samples = self.function_class, list(self.samples)
+        return SampledFunction(
+            self.name, own._kind, own._parameters, samples, self.kept_pairs(samples)
+        )
 
 
 class Function:
-    """A function or operator of a problem, or a weighted sum of them: `f + g`, `2 * f`."""
+    """A function of a problem, or a weighted sum of them: `f + g`, `2 * f`."""
 
     __array_ufunc__ = None
+    _PROX_CAVEAT = "a proximal step on a nonconvex function is only made stationary"
 
     def __init__(self, problem: Problem, terms: dict[Oracle, Exact]) -> None:
         if not terms:
             raise InputError("A function cannot be multiplied by 0 or subtracted from itself.")
         self._problem, self._terms = problem, terms
 
-    def __add__(self, other: Function | int) -> Function:
+    def __add__(self, other: Function | int) -> Self:
         if isinstance(other, int) and other == 0:  # So that `sum` works.
             return self
         if not isinstance(other, Function):
             raise InputError(f"Only a function can be added to a function, not {shown(other)}.")
         require_same(self._problem._ledger, other._problem._ledger)
-        return Function(self._problem, combine([(ONE, self._terms), (ONE, other._terms)]))
+        kind = type(other) if type(self) is Function else type(self)  # An operator, if either is.
+        return cast(Self, kind(self._problem, combine([(ONE, self._terms), (ONE, other._terms)])))
 
     __radd__ = __add__
 
-    def __mul__(self, factor: Number) -> Function:
-        return Function(self._problem, combine([(exact(factor), self._terms)]))
+    def __mul__(self, factor: Number) -> Self:
+        return type(self)(self._problem, combine([(exact(factor), self._terms)]))
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Number) -> Function:
+    def __truediv__(self, divisor: Number) -> Self:
         return self * inverse(exact(divisor))
 
-    def __neg__(self) -> Function:
+    def __neg__(self) -> Self:
         return self * -1
 
-    def __sub__(self, other: Function) -> Function:
+    def __sub__(self, other: Function) -> Self:
         return self + -other
 
     def __repr__(self) -> str:
-        return f"<Function {', '.join(f'{o.name}: {o.function_class}' for o in self._terms)}>"
+        members = ", ".join(f"{oracle.name}: {oracle.function_class}" for oracle in self._terms)
+        return f"<{type(self).__name__} {members}>"
 
     def _own(self, x: object) -> Vector:
         return as_vector(x, self._problem._ledger)
@@ -157,12 +187,15 @@ class Function:
             rest = rest - oracle.subgradient(x) * self._terms[oracle]
         last.add(x, rest / self._terms[last])
 
-    def stationary_point(self, name: str = "x*") -> Vector:
-        """A new point at which 0 is a subgradient; for an operator, a zero."""
+    def _solution(self, name: str) -> Vector:
         ledger, name = self._problem._ledger, checked_name(name)
         while name in ledger.vector_names:
             name += "*"
-        x = self._problem.point(name)
+        return self._problem.point(name)
+
+    def stationary_point(self, name: str = "x*") -> Vector:
+        """A new point at which 0 is a subgradient; for an operator, a zero."""
+        x = self._solution(name)
         self.declare(x, x * 0)
         return x
 
@@ -182,12 +215,12 @@ class Function:
         if is_zero(size):
             return x
         if not self._is_convex():
-            self._problem.relax("a proximal step on a nonconvex function is only made stationary")
+            self._problem.relax(self._PROX_CAVEAT)
         gradients = {oracle: oracle.new_gradient("") for oracle in self._terms}
         result = x - self._sum(gradients.__getitem__) * size
         for oracle, gradient in gradients.items():
             point = oracle.ledger.point_name(oracle.add(result, gradient).point)
-            gradient.named(f"{oracle.name}'({point})")
+            gradient.named(oracle.gradient_name(point))
         return result
 
     def keep_pairs(self, keep: Callable[[str, str], bool]) -> None:
@@ -199,12 +232,19 @@ class Function:
             oracle.keep = keep
 
 
+def as_function(value: object) -> Function:
+    """A function that has values: an operator will not do."""
+    if type(value) is not Function:
+        raise InputError(f"Expected a function, from Problem.function, not {shown(value)}.")
+    return value
+
+
 def line_search(f: Function, x: Vector, directions: Vector | list[Vector]) -> Vector:
     """The minimiser of f on x + span(directions).
 
     `f.grad` there gives the subgradient that is orthogonal to the directions.
     """
-    problem = f._problem
+    problem = as_function(f)._problem
     directions = [directions] if isinstance(directions, Vector) else list(directions)
     if not f._is_convex():
         problem.relax("a line search on a nonconvex function is only made stationary")

@@ -11,14 +11,10 @@ from verifiedpep._model.algebra import Constraint, Expression, Norm, Vector, as_
 from verifiedpep._model.classes import FunctionClass
 from verifiedpep._model.functions import Function, Oracle
 from verifiedpep._model.ledger import Ledger, checked_name
-from verifiedpep._program.statement import (
-    Condition,
-    Form,
-    MatrixCondition,
-    Span,
-    Statement,
-    weighted_sum,
-)
+from verifiedpep._model.operators import Operator
+from verifiedpep._model.oracles import new_oracle
+from verifiedpep._model.requirements import Requirements
+from verifiedpep._program.statement import Form, Span, Statement
 
 
 class Problem:
@@ -28,23 +24,28 @@ class Problem:
         self._description = checked_name(description)
         self._ledger = Ledger()
         self._oracles: list[Oracle] = []
-        self._conditions: list[Condition] = []
-        self._matrices: list[MatrixCondition] = []
+        self._required = Requirements(self._ledger)
         self._spans: list[Span] = []
-        self._caveats: list[str] = []
         self._objectives: list[Form] = []
         self._square_root = False
 
     def function(self, function_class: FunctionClass, name: str | None = None) -> Function:
-        """An unknown function or operator of the class."""
+        """An unknown function of the class. For a class of operators this is `operator`."""
         if not isinstance(function_class, FunctionClass):
             raise InputError(
                 f"Expected a class such as vp.SmoothConvex(L=1), not {shown(function_class)}."
             )
-        count = len(self._oracles)
+        count, is_operator = len(self._oracles), function_class._operator
+        if name is None and is_operator:
+            count = sum(oracle.function_class._operator for oracle in self._oracles)
+            name = "ABC"[count] if count < 3 else f"A{count + 1}"
         name = ("fgh"[count] if count < 3 else f"f{count + 1}") if name is None else name
-        self._oracles.append(Oracle(self._ledger, checked_name(name), function_class))
-        return Function(self, {self._oracles[-1]: ONE})
+        self._oracles.append(new_oracle(self._ledger, checked_name(name), function_class))
+        return (Operator if is_operator else Function)(self, {self._oracles[-1]: ONE})
+
+    def operator(self, operator_class: FunctionClass, name: str | None = None) -> Operator:
+        """An unknown operator of the class; for a class of functions, the subdifferential."""
+        return Operator(self, self.function(operator_class, name)._terms)
 
     def point(self, name: str | None = None) -> Vector:
         """A new vector, of which nothing is assumed."""
@@ -62,30 +63,15 @@ class Problem:
     def require(self, *constraints: Constraint, name: str | None = None) -> None:
         """Add constraints, such as `vp.sqnorm(x - x_star) <= 1`."""
         for constraint in constraints:
-            if not isinstance(constraint, Constraint):
-                raise InputError(f"Expected a comparison of expressions, not {shown(constraint)}.")
-            label = f"constraint {len(self._conditions) + 1}" if name is None else name
-            form = as_form(constraint._expression, self._ledger)
-            self._conditions.append(Condition(checked_name(label), form, constraint._equality))
+            count = len(self._required.conditions)
+            self._required.add(f"constraint {count + 1}" if name is None else name, constraint)
 
     def require_psd(
         self, matrix: Iterable[Iterable[Expression | Number]], name: str | None = None
     ) -> None:
         """Require a square matrix of expressions to be symmetric and positive semidefinite."""
-        label = f"matrix {len(self._matrices) + 1}" if name is None else checked_name(name)
-        try:
-            rows = [[as_form(entry, self._ledger) for entry in row] for row in matrix]
-        except TypeError:
-            raise InputError("Expected a matrix, as a list of rows.") from None
-        if not rows or any(len(row) != len(rows) for row in rows):
-            raise InputError("A semidefinite matrix must be square and not empty.")
-        for i, row in enumerate(rows):
-            for j in range(i):
-                difference = weighted_sum([(ONE, row[j]), (-ONE, rows[j][i])])
-                if difference != Form():
-                    entry = f"symmetry of {label} at ({i + 1}, {j + 1})"
-                    self._conditions.append(Condition(entry, difference, True))
-        self._matrices.append(MatrixCondition(label, [row[: i + 1] for i, row in enumerate(rows)]))
+        count = len(self._required.matrices)
+        self._required.add_matrix(f"matrix {count + 1}" if name is None else name, matrix)
 
     def maximize(self, *criteria: Expression | Norm | Number) -> None:
         """Set what is measured: the criterion, or the least of several."""
@@ -100,23 +86,24 @@ class Problem:
 
         The upper bound stays true. The lower one then belongs to `relaxation` alone.
         """
-        if checked_name(reason) not in self._caveats:
-            self._caveats.append(reason)
+        self._required.caveats[checked_name(reason)] = None
 
     def _statement(self) -> Statement:
         """The problem as it now stands."""
         if not self._objectives:
             raise InputError("The problem has nothing to measure. Call maximize first.")
+        extras = Requirements(self._ledger)
+        functions = [oracle.sampled(extras) for oracle in self._oracles]  # It may name vectors.
         return Statement(
             vectors=list(self._ledger.vectors),
             vector_names=list(self._ledger.vector_names),
             scalar_names=list(self._ledger.scalar_names),
             objectives=list(self._objectives),
             square_root=self._square_root,
-            functions=[oracle.sampled() for oracle in self._oracles],
-            conditions=list(self._conditions),
-            matrices=list(self._matrices),
+            functions=functions,
+            conditions=self._required.conditions + extras.conditions,
+            matrices=self._required.matrices + extras.matrices,
             spans=list(self._spans),
-            caveats=list(self._caveats),
+            caveats=list(self._required.caveats | extras.caveats),
             description=self._description,
         )
