@@ -28,6 +28,7 @@ from verifiedpep._model.classes import (
     StronglyConvex,
 )
 from verifiedpep._model.functions import Function
+from verifiedpep._model.inexactly_smooth import HolderSmooth, InexactlySmooth
 from verifiedpep._model.problem import Problem
 
 COMMON = (
@@ -69,8 +70,6 @@ def _explicit_class(values: Values) -> FunctionClass:
         return SmoothStronglyConvex(real("L"), real("mu"))
     if on == "lipschitz":
         return Lipschitz(real("M"))
-    from verifiedpep._model.inexactly_smooth import HolderSmooth, InexactlySmooth
-
     if on == "holder":
         return HolderSmooth(real("beta"), real("p"))
     if on == "inexact":

@@ -16,6 +16,9 @@ from verifiedpep._methods.parameters import Values, as_list, read_number
 
 _MAX_FILE_BYTES = 64 << 20
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?")
+_ACCOUNTING = re.compile(r"\([0-9.,]+\)")
+#: A comment, though not a spreadsheet's #N/A, or the line by which it names its delimiter.
+_REMARK = re.compile(r'[ "]*(#(?![A-Z])|sep=)')
 
 
 def load_matrix(value: Any) -> Any:
@@ -28,9 +31,13 @@ def read_matrix(value: Any, earlier: Values) -> Setting:
     """Rows 1 to n, of 1 to n entries. What stands above the diagonal must be 0."""
     if isinstance(value, str):
         value = Formula(value)(earlier.variables())
-    rows, n = as_list(value.tolist() if hasattr(value, "getA") else value), earlier.n
+    rows, n = as_list(value), earlier.n
     if rows is None:
         raise InputError(f"Expected a list of rows, or the name of a CSV file, not {shown(value)}.")
+    if len(rows) == n + 1:  # Row 0, for x_0, may be there if it holds no step.
+        first = as_list(rows[0])
+        if first is not None and all(is_zero(read_number(x, earlier)) for x in first):
+            rows = rows[1:]
     if len(rows) != n:
         raise InputError(f"The matrix has the wrong length: it has {len(rows)} rows, and n = {n}.")
     return [_triangular(row, i, earlier) for i, row in enumerate(rows, 1)]
@@ -60,7 +67,7 @@ def _read_csv(path: PathLike) -> list[list[Exact]]:
     lines = {
         place: line
         for place, line in enumerate(read_text(path, _MAX_FILE_BYTES).split("\n"), 1)
-        if line.strip(' \t;,"') and not line.lstrip(' "').startswith(("#", "sep="))
+        if line.strip(' \t;,"') and not _REMARK.match(line)
     }
     if not 1 <= len(lines) <= MAX_STEPS:
         raise InputError(f"{path} has {len(lines)} rows. It needs 1 to the limit of {MAX_STEPS}.")
@@ -84,8 +91,11 @@ def _read_row(line: str, delimiter: str) -> list[Exact]:
         raise InputError(f"The row is too long: the limit is {MAX_STEPS} steps.")
     if "" in cells:
         raise InputError(f"Column {cells.index('') + 1} is empty. Write 0 for no step.")
+    return [_read_cell(cell) for cell in cells]
+
+
+def _read_cell(cell: str) -> Exact:
+    if _ACCOUNTING.fullmatch(cell):
+        raise InputError(f"{shown(cell)} may stand for a negative number. Write it with its sign.")
     # A comma that is left inside a cell parts nothing, so it marks decimals.
-    return [
-        Formula(cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell).number()
-        for cell in cells
-    ]
+    return Formula(cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell).number()
