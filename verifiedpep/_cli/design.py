@@ -1,0 +1,56 @@
+"""The command `design`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verifiedpep._cli import common
+from verifiedpep._files import require_writable
+from verifiedpep._settings import Settings
+
+
+def design(
+    parameters: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="KEY=VALUE...", help="n, R, and the class as for `bound greedy`."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="Write the steps here, as CSV for fixed-step."),
+    ] = None,
+    digits: common.Digits = 9,
+    time_limit: common.TimeLimit = None,
+    certificate: common.CertificatePath = None,
+    as_json: common.JsonFlag = False,
+) -> None:
+    """Design fixed steps that are as good as the greedy method, and certify them as written.
+
+    \b
+    Examples:
+      verifiedpep design n=10 on=inexact kappa=1 q=1/2 --out steps.csv
+      verifiedpep bound fixed-step H=steps.csv on=inexact kappa=1 q=1/2
+      verifiedpep design n=200 on=holder beta=1 p=1/3 R=2 --out steps.csv --certificate proof.json
+    """
+    from verifiedpep._design.smooth import design_for
+
+    for path in (out, certificate):
+        if path is not None:
+            require_writable(path)
+    with common.progress() as advance:
+        settings = Settings(digits, time_limit=time_limit, progress=advance)
+        method = design_for(None, dict(common.key_values(parameters)), settings)
+    try:
+        if out is not None:
+            method.save(out)
+        if certificate is not None:
+            method.result.certificate.save(certificate)
+    finally:
+        if as_json:
+            rows = [line.split(",") for line in method.to_csv().split()]
+            common.print_json(method.result.to_dict() | {"H": rows})
+        else:
+            print(method.result if out is not None else f"{method.to_csv()}\n{method.result}")
+    raise typer.Exit(common.PARTIAL if method.result.status == "partial" else common.SUCCESS)

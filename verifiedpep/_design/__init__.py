@@ -1,0 +1,1 @@
+"""Methods designed from a performance estimation problem, and then certified as written."""
