@@ -56,7 +56,7 @@ def caption(study: Study) -> str:
     """The method, the parameters that have no column, and the claim."""
     fixed = [name for name in study.grid.axes if name not in _columns(study)]
     subject = f"{study.subject.name} {cell_text(study.grid[0], fixed)}".strip()
-    claim = study.claim and study.claim.text and f"claim: {study.claim.text}"
+    claim = f"claim: {study.claim.text}" if study.claim and study.claim.text else ""
     return "; ".join(filter(None, [subject, claim]))
 
 

@@ -19,6 +19,7 @@ from verifiedpep._limits import MAX_DIGITS
 STYLES = ("interval", "common", "reciprocal")
 
 _FIGURES = 12
+_COMMON_FIGURES = 20
 _LONGEST_FRACTION = 20
 
 
@@ -119,7 +120,7 @@ class Notation:
 
     def _common(self, x: Interval) -> str | None:
         """The digits that the ends share, then the lower end's below and the upper end's above."""
-        figures = self.figures or (20 if x.lower == x.upper else x.digits + 2)
+        figures = self.figures or min(x.digits + 2, _COMMON_FIGURES)
         if (digits := self._digits(x, figures)) is None:
             return None
         low, high, exponent = digits
