@@ -12,9 +12,9 @@ from flint import fmpq, fmpz
 from scipy.sparse.csgraph import connected_components
 
 from verifiedpep._errors import InputError
-from verifiedpep._exact.decimals import magnitude
+from verifiedpep._exact.decimals import agreeing_digits, magnitude
 from verifiedpep._exact.graph import ONE, ZERO, Exact, Node
-from verifiedpep._exact.numbers import enclosure, fraction, is_zero
+from verifiedpep._exact.numbers import divide, enclosure, fraction, is_zero, sign
 from verifiedpep._interop.sdp import SDP, Entries
 from verifiedpep._program.program import Program, gaps, necessary_program
 from verifiedpep._program.statement import Form, Statement, combine, product, weighted_sum
@@ -31,15 +31,13 @@ class Rounding:
             return x
         if x.varies:
             raise InputError("An SDPA file cannot hold a parameter that ranges over an interval.")
-        if is_zero(x):
+        if not sign(x):  # Zero, or too near it to tell.
+            self.used |= not is_zero(x)
             return ZERO
         self.used, bits = True, 4 * self.digits + 64
-        while True:
-            low, high = enclosure(x, bits)
-            if (high - low) * 10 ** (self.digits + 3) < min(abs(low), abs(high)):
-                break
+        while agreeing_digits(*enclosure(x, bits)) < self.digits + 3:
             bits *= 2
-        middle = Fraction((low + high) / 2)
+        middle = Fraction(enclosure(x, bits)[0])
         unit = fmpq(10) ** (magnitude(middle) + 1 - self.digits)
         return round(middle / fraction(unit)) * unit
 
@@ -100,7 +98,7 @@ def _equations(program: Program, rounded: Rounding) -> tuple[Form, list[Form]]:
         else:  # Nothing limits it, so it is any difference of two squares.
             pivot = plus(Form(linear={s: ONE}), square(ONE), square(-ONE))
         objective, *rows = (
-            weighted_sum([(ONE, form), (-form.linear[s] / pivot.linear[s], pivot)])
+            weighted_sum([(ONE, form), (divide(-form.linear[s], pivot.linear[s]), pivot)])
             if s in form.linear
             else form
             for form in (objective, *rows)

@@ -17,7 +17,7 @@ from verifiedpep._exact.graph import Exact
 from verifiedpep._exact.numbers import approximate, divide, power, simplified, sqrt
 
 TOLERANCE = 1e-14
-"""How far, relatively, rounding is taken to have moved a float: about 50 units in the last place."""
+"""How far, relatively, rounding is taken to have moved a float: some 50 units of the last place."""
 
 _DECIMALS = 10
 _HEIGHT = 10**_DECIMALS
@@ -46,7 +46,7 @@ def _relation(*terms: float) -> list[int] | None:
     places = range(len(terms))
     lattice = [[*(int(i == j) for j in places), round(scale * terms[i])] for i in places]
     *weights, _ = map(int, fmpz_mat(lattice).lll().tolist()[0])
-    residual = sum(weight * Fraction(term) for weight, term in zip(weights, terms, strict=True))
+    residual = float(sum(map(operator.mul, weights, map(Fraction, terms))))
     small = math.prod(max(abs(weight), 1) for weight in weights) < _HEIGHT // 10
     return weights if small and abs(residual) < TOLERANCE * abs(weights[-1] * terms[-1]) else None
 

@@ -44,6 +44,8 @@ class Parts:
     #: Objects of PEPit's types `Constraint` and `PSDMatrix`.
     constraints: list[Any] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
+    #: The stationary points, those of sums included.
+    solutions: list[Any] = field(default_factory=list)
 
 
 def _leaves(items: Iterable[Any]) -> set[Any]:
@@ -94,7 +96,7 @@ def _owners(problem: Any) -> tuple[list[Any], bool]:
 
 
 def _may_have_lost_constraints(problem: Any, owners: list[Any]) -> bool:
-    """Whether there are traces of a sum or a partition, which may have gone with its constraints."""
+    """Whether there are traces of a sum or partition, which may have gone with its constraints."""
     functions = [f for f in owners if isinstance(f, Function) and f.get_is_leaf()]
     samples = [sample for f in functions for sample in f.list_of_points]
     if len(functions) > 1 or not all(value.get_is_leaf() for _, _, value in samples):
@@ -147,7 +149,7 @@ def _class_conditions(function: Any, reader: FloatReader) -> list[Any]:
     for name, value in list(vars(function).items()):
         if name in PARAMETERS or isinstance(value, float):
             setattr(function, name, _tracked(value, reader))
-    function.list_of_class_psd = []
+    function.list_of_class_psd, function.list_of_constraints, function.list_of_psd = [], [], []
     try:
         function.set_class_constraints()
     except (InputError, NotImplementedError, ZeroDivisionError) as error:
@@ -155,7 +157,7 @@ def _class_conditions(function: Any, reader: FloatReader) -> list[Any]:
         raise InputError(
             f"The conditions of the class {type(function).__name__} cannot be built: {cause}."
         ) from None
-    return _of_class(function)
+    return _of_class(function) + _attached(function)
 
 
 def _orthogonality(partition: Any, prepared: set[Any]) -> list[Any]:
@@ -209,6 +211,8 @@ def gather(problem: Any, reader: FloatReader) -> Parts:
                 fresh = _class_conditions(function, reader)
                 parts.constraints += _still_active(fresh, earlier[function], name, parts)
             parts.members.append(Member(name, function.list_of_points, ours))
+        stationary = [f.list_of_stationary_points for f in owners if isinstance(f, Function)]
+        parts.solutions = [point for samples in stationary for point, _, _ in samples]
         for partition in partitions:
             partition.list_of_constraints = []
             partition.add_partition_constraints()

@@ -41,9 +41,6 @@ class _Builder:
     def name_samples(self, member: Member) -> None:
         for point, gradient, _ in member.samples:
             x, g = self.terms.vector(point), self.terms.vector(gradient)
-            if not gradient.decomposition_dict:
-                taken = "x*" in self.terms.ledger.vector_names
-                self.terms.suggest_name(x, "" if taken else "x*")
             name = self.terms.ledger.point_name(x)
             self.terms.suggest_name(g, f"{plain(member.name)}'({name})")
 
@@ -100,10 +97,8 @@ class _Builder:
 def translate(problem: Any, reader: FloatReader) -> Statement:
     parts, builder = gather(problem, reader), _Builder(reader)
     terms, ledger = builder.terms, builder.terms.ledger
-    samples = [sample for member in parts.members for sample in member.samples]
-    for point, gradient, _ in samples:  # Early vectors are the first to be taken as an origin.
-        if not gradient.decomposition_dict:
-            terms.vector(point)
+    for place, point in enumerate(parts.solutions):  # The first vectors are preferred as origins.
+        terms.suggest_name(terms.vector(point), "" if place else "x*")
     for place, point in enumerate(problem.list_of_points):
         terms.suggest_name(terms.vector(point), "" if place else "x0")
     for member in parts.members:

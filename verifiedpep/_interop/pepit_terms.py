@@ -29,6 +29,8 @@ class Terms:
         self.reader, self.ledger = reader, Ledger()
         self._vectors: dict[Any, int] = {}
         self._values: dict[Any, Form] = {}
+        #: The largest coefficient of each leaf in the other vectors.
+        self._steps: dict[int, float] = {}
 
     def _read(self, weights: dict[Any, Any]) -> dict[Any, Exact]:
         largest = max(map(abs, weights.values()), default=0)
@@ -42,7 +44,11 @@ class Terms:
                 index = self.ledger.new_vector("")
             else:
                 weights = self._read(point.decomposition_dict)
-                index = self.ledger.index({self.vector(leaf): x for leaf, x in weights.items()})
+                terms = {self.vector(leaf): x for leaf, x in weights.items()}
+                self._steps |= {
+                    v: max(abs(float(x)), self._steps.get(v, 0)) for v, x in terms.items()
+                }
+                index = self.ledger.index(terms)
             self._vectors[point] = index
             self.suggest_name(index, point.get_name())
         return self._vectors[point]
@@ -109,7 +115,9 @@ class Terms:
         half = np.zeros((len(vectors), len(vectors)))
         for (a, b), weight in products.items():
             half[place[a], place[b]] = weight / 2
-        squares, rest = split_squares(without_residues(half + half.T, self.reader), self.reader)
+        steps = np.array([self._steps.get(v, 1.0) for v in vectors])
+        matrix = without_residues(half + half.T, steps, self.reader)
+        squares, rest = split_squares(matrix, self.reader)
 
         def combination(row: Any) -> Combination:
             return {vectors[k]: self.reader(row[k]) for k in np.flatnonzero(row)}

@@ -174,7 +174,7 @@ def read_sdpa(path: PathLike) -> SDP:
 
 
 def _decimal(x: fmpq) -> str:
-    """A finite decimal in full: it has fewer digits than its numerator and denominator have bits."""
+    """A finite decimal in full. It has fewer digits than its two integers have bits."""
     return decimal_text(fraction(x), x.p.bit_length() + x.q.bit_length(), up=False)
 
 

@@ -27,16 +27,26 @@ class Split(NamedTuple):
         return len(self.squares) + int(np.count_nonzero(np.triu(self.rest)))
 
     def is_simple(self, reader: FloatReader) -> bool:
-        parts = [self.rest.ravel(), *([weight, *vector] for weight, vector in self.squares)]
+        parts = [self.rest.ravel(), *(np.append(vector, weight) for weight, vector in self.squares)]
         return all(reader.simple(x) is not None for x in np.unique(np.concatenate(parts)))
 
 
-def without_residues(matrix: Matrix, reader: FloatReader) -> Matrix:
-    """The matrix less the entries that are negligible, whatever the units of its vectors."""
+def _neighbours(matrix: Matrix) -> Matrix:
+    """The size that each entry would have if the form were a square, given the largest by row."""
     sizes = abs(matrix).max(axis=1)
     largest = sizes.max()
     sizes[sizes < TOLERANCE * largest] = largest
-    neighbours = np.outer(sizes, sizes / largest)
+    return np.outer(sizes, sizes / largest)
+
+
+def without_residues(matrix: Matrix, steps: Matrix, reader: FloatReader) -> Matrix:
+    """The matrix less the entries that are negligible.
+
+    A gradient that enters the points with a coefficient of 1/L is some L times their size. So an
+    entry must also be negligible once each vector is multiplied by its coefficient, in `steps`.
+    """
+    units = np.outer(steps, steps)
+    neighbours = np.minimum(_neighbours(matrix), _neighbours(matrix / units) * units)
     matrix = matrix.copy()
     for a, b in np.argwhere((matrix != 0) & (abs(matrix) < TOLERANCE * neighbours)):
         if reader.is_residue(matrix[a, b], neighbours[a, b]):
@@ -54,12 +64,12 @@ def _eliminate(split: Split, pivot: int, original: Matrix) -> Split:
 
 
 def split_squares(matrix: Matrix, reader: FloatReader) -> Split:
-    """The split with the fewest terms that greedy elimination finds, in simple numbers if it can."""
+    """The shortest split that greedy elimination finds, in simple numbers if it can."""
     splits = [Split([], matrix)]
     for _ in range(_MOST_SQUARES):
         rest = splits[-1].rest
         diagonal = abs(rest.diagonal())
-        stable = np.flatnonzero(diagonal > abs(rest).max(axis=1) / 100)
+        stable = np.flatnonzero(diagonal > abs(rest).max(axis=1) / 100).tolist()
         # The pivot divides the vector, so the nearer it is to 1 the simpler the coefficients.
         pivots = sorted(stable, key=lambda a: abs(np.log(diagonal[a])))[:_PIVOTS_TRIED]
         if not pivots:

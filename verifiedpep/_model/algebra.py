@@ -182,7 +182,7 @@ class Norm:
 
     _square: Expression
 
-    def _squared(self, other: Norm | Number) -> Any:
+    def _squared(self, other: Norm | Number) -> Expression | Number:
         if isinstance(other, Norm):
             return other._square
         bound = exact(other)
@@ -200,7 +200,7 @@ class Norm:
         return self._square == self._squared(other)
 
     def __mul__(self, factor: Number) -> Norm:
-        return Norm(self._square * self._squared(factor))
+        return Norm(self._square * self._squared(factor))  # type: ignore[operator]
 
     __rmul__ = __mul__
 

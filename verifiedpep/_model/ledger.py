@@ -44,7 +44,7 @@ class Ledger:
     def index(self, terms: Combination) -> int:
         """The number of a combination, which becomes a named vector if it is not one yet."""
         if list(terms.values()) == [ONE]:
-            return next(iter(terms))
+            return min(terms)
         key = frozenset(terms.items())
         if key not in self._by_terms:
             parts = [(approximate(x), *self._fingerprints[v]) for v, x in terms.items()]

@@ -7,7 +7,7 @@ from verifiedpep._model.functions import Function
 
 
 class Operator(Function):
-    """An operator of a problem, or a weighted sum: `A + B`. In `A + f`, f is its subdifferential."""
+    """An operator of a problem, or a weighted sum. In `A + f`, f means its subdifferential."""
 
     _PROX_CAVEAT = "the resolvent of an operator that is not monotone may not be unique"
 

@@ -136,7 +136,7 @@ def _run(solver: str, folder: Path, seconds: float | None) -> None:
 
 
 def first_point(solver: str, problem: Standard, seconds: float | None) -> Start:
-    """The solver's answer. Raises SolverFailure, whose message reads as a clause, if it has none."""
+    """The solver's answer, or else SolverFailure, whose message reads as a clause."""
     try:
         with tempfile.TemporaryDirectory(prefix="verifiedpep-") as name:
             problem.save(Path(name, "problem.npz"))

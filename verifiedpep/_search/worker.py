@@ -8,13 +8,16 @@ from pathlib import Path
 import numpy as np
 import scipy.linalg
 import scipy.sparse
+from numpy.typing import NDArray
 
 from verifiedpep._search.external import Array, SolverFailure, Standard, Start
+
+Rows = NDArray[np.intp]
 
 _PR_SET_PDEATHSIG = 1
 
 
-def _start(problem: Standard, gram: Array, free: Array, rows: Array, values: Array) -> Start:
+def _start(problem: Standard, gram: Array, free: Array, rows: Rows, values: Array) -> Start:
     multipliers = np.zeros(len(problem.constant))
     multipliers[0], multipliers[rows] = 1, values
     return Start((gram + gram.T) / 2, free, multipliers)
@@ -53,7 +56,7 @@ def _clarabel(problem: Standard) -> Start:
     return _start(problem, gram, dual[:width], np.arange(1, count), np.array(solution.x))
 
 
-def _independent(problem: Standard) -> Array:
+def _independent(problem: Standard) -> Rows:
     """The inequalities, and as many of the equalities as are linearly independent."""
     rows = np.arange(1, len(problem.constant))
     inequalities, equalities = rows[problem.inequality[1:]], rows[~problem.inequality[1:]]
