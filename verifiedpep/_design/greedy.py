@@ -28,7 +28,7 @@ STAR = -1
 _GAP = 1e-14
 """The relative duality gap at which to stop."""
 
-_SETTLED = 1e-6
+_SETTLED = 1e-7
 """A relative Newton step so small that its square is lost in rounding."""
 
 _ITERATIONS = 200
@@ -127,10 +127,10 @@ def _interior_point(shape: Shape, n: int, edges: Edges) -> Solution:
         ball = 1 - ((pick_a @ point) ** 2 / (pick_w @ point)).sum()
         return np.concatenate([heights, shape.cap(heights[capped])[0] - square @ point, [ball]])
 
-    is_first = np.concatenate([np.arange(count), capped, [0]]) <= 2 * n
+    kept = np.concatenate([np.arange(count), capped, [0]]) <= 6 * size + 200
     point = _start(shape, n)
     slack = rows(point, linear @ point)
-    dual, shrink = point[n] / size / slack, 1.0
+    dual, changes = point[n] / size / slack, np.ones(1)
     for _ in range(_ITERATIONS):
         cap_slope, cap_bend = shape.cap(slack[capped])[1:]
         squares, ratio = pick_w @ point, (pick_a @ point) / (pick_w @ point)
@@ -139,21 +139,21 @@ def _interior_point(shape: Shape, n: int, edges: Edges) -> Solution:
         jacobian = sparse.vstack(
             [linear, sparse.diags_array(cap_slope) @ rising - square, ball_row], format="csr"
         )
-        if shrink < _SETTLED:
+        if np.abs(changes).max() < _SETTLED:
             break
         tilt = pick_a - sparse.diags_array(ratio) @ pick_w
         hessian = _gram(rising, -dual[count:-1] * cap_bend) + _gram(tilt, 2 * dual[-1] / squares)
         target = max(0.2 * (dual @ slack), _GAP * point[n]) / len(slack)
         ascent = jacobian.T @ dual
         ascent[n] += 1
-        move, dual_move = _newton(
-            hessian, jacobian, slack / dual, ascent, target / dual - slack - residual, is_first
-        )
+        defect = target / dual - slack - residual
+        try:
+            move, dual_move = _newton(hessian, jacobian, slack / dual, ascent, defect, kept)
+        except RuntimeError:  # The system is singular in doubles: this iterate has to do.
+            break
         slack_move = (target - slack * (dual + dual_move)) / dual
-        shrink = max(
-            (-slack_move / slack).max(), (-dual_move / dual).max(), (-pick_w @ move / squares).max()
-        )
-        length = 1 / max(1, shrink / 0.9)
+        changes = np.concatenate([slack_move / slack, dual_move / dual, pick_w @ move / squares])
+        length = 1 / max(1, -changes.min() / 0.9)
         point, slack = point + length * move, slack + length * slack_move
         dual = dual + length * dual_move
 
@@ -176,7 +176,7 @@ def _newton(
 ) -> tuple[Array, Array]:
     """The x and y with hessian x - jacobian^T y = ascent and jacobian x + give y = defect.
 
-    Eliminating y costs digits, but the added edges are many: only theirs are eliminated.
+    Eliminating y costs digits, so it is done only for the rows that are too many to be kept.
     """
     others = jacobian[~kept]
     system = sparse.block_array(
@@ -189,7 +189,8 @@ def _newton(
     right = np.concatenate([ascent + others.T @ (defect / give)[~kept], defect[kept]])
     factor = splu(system)
     answer = factor.solve(right)
-    answer += factor.solve(right - system @ answer)
+    for _ in range(3):
+        answer += factor.solve(right - system @ answer)
     move = answer[: len(ascent)]
     dual_move = (defect - jacobian @ move) / give
     dual_move[kept] = answer[len(ascent) :]

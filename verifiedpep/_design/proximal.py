@@ -25,7 +25,7 @@ from verifiedpep._exact.real import Number, Real, exact
 from verifiedpep._methods import catalogue
 from verifiedpep._methods.general_proximal import fixed_step_proximal
 from verifiedpep._methods.parameters import Values
-from verifiedpep._model.algebra import Constraint, dot, sqnorm
+from verifiedpep._model.algebra import Constraint, Expression, Vector, dot, sqnorm
 from verifiedpep._model.problem import Problem
 from verifiedpep._settings import Settings
 
@@ -90,7 +90,7 @@ def _linearised(steps: list[Real], sigma: Real) -> tuple[Problem, list[_Key]]:
         keys.append(key)
         problem.require(constraint)
 
-    x0, values, earlier = problem.point(), [], {}
+    x0, values, earlier = problem.point(), list[Expression](), dict[tuple[str, int], Vector]()
     require(("start", 0), sqnorm(x0) <= 1)
     for k, step in enumerate(steps):
         g = problem.point()

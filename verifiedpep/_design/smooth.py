@@ -52,9 +52,8 @@ class Design:
 
     def to_csv(self) -> str:
         """The text of that file. The steps are decimals of fewer than 40 digits."""
-        return "".join(
-            ",".join(decimal_text(h, 40, up=False) for h in row) + "\n" for row in self.H
-        )
+        lines = (",".join(decimal_text(h, 40, up=False) for h in row) for row in self.H)
+        return "\n".join(lines) + "\n"
 
     def __repr__(self) -> str:
         return f"<Design of {len(self.H)} steps: {self.result!r}>"

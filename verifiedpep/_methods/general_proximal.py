@@ -71,7 +71,7 @@ def fixed_step_proximal(
             v[k] = start.problem.point(f"v{k}")
             has_error = not is_zero(exact(size)) or any(k in row for row in betas.values())
             e[k] = start.problem.point(f"e{k}") if inexactness and has_error else start.x0 * 0
-            w[k] = y - size * (v[k] + e[k])
+            w[k] = y - (v[k] + e[k]) * size
             start.f.declare(w[k], v[k])
             if inexactness is not None:
                 _require(start.problem, inexactness(k, start.f, dict(w), dict(v), dict(e)), k)
@@ -106,7 +106,7 @@ def _read(name: str, given: Any, n: int, first: int) -> _Rows:
     rows: _Rows = {k: {} for k in range(1, n + 1)}
     for key, value in given.items():
         if not is_zero(x := exact(value)):
-            k, i = key if isinstance(key, tuple) and len(key) == 2 else (None, None)
+            k, i = key if isinstance(key, tuple) and len(key) == 2 else (0, 0)
             if k not in rows or i not in range(first, k):
                 raise InputError(
                     f"{name} has an entry at {shown(key)}. Its (k, i) need {first} <= i < k <= {n}."

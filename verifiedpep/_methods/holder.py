@@ -5,9 +5,9 @@ See section 4 of "Inexactly smooth performance estimation and new optimized grad
 
 from collections.abc import Callable
 
+from verifiedpep import _recurrences as recurrences
 from verifiedpep._exact.numbers import is_zero
 from verifiedpep._exact.real import Real, sqrt
-from verifiedpep._methods import recurrences
 from verifiedpep._methods.method import EXPLICIT, Method, Start, Trace, explicit
 from verifiedpep._methods.parameters import Values, choice, schedule
 from verifiedpep._model.algebra import Vector, dot
@@ -54,7 +54,7 @@ def _subgradient(start: Start) -> Trace:
         for k, step in enumerate(steps):
             damped = step * (n - k) / (n + 1) if values["variant"] == "last" else step
             direction = grad(iterates[-1])
-            iterates.append(iterates[-1] - damped * direction)
+            iterates.append(iterates[-1] - direction * damped)
         if values["variant"] == "last":
             return iterates[-1]
         return (sum(iterates[1:], iterates[0]) / (n + 1)).named("mean")

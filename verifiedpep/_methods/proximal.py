@@ -4,8 +4,8 @@ See sections 3.1.2 and 4.3 and appendix A of "Principled analyses and design of 
 with inexact proximal operators". The gradient criteria measure the g that each step produces.
 """
 
+from verifiedpep import _recurrences as recurrences
 from verifiedpep._exact.real import Real, sqrt
-from verifiedpep._methods import recurrences
 from verifiedpep._methods.method import PROXIMAL, Method, Start, Trace
 from verifiedpep._methods.parameters import NONNEGATIVE, POSITIVE, UNIT, choice, number, schedule
 from verifiedpep._model.algebra import Vector
@@ -41,7 +41,7 @@ def _guler(start: Start) -> Trace:
     for step in start.values.schedule("step"):
         taken.append(inexact_prox(start.f, y, step))
         new, t_next = taken[-1], (1 + sqrt(1 + 4 * t * t)) / 2
-        y = new.x + (t - 1) / t_next * (new.x - x) - t / t_next * step * new.g
+        y = new.x + (new.x - x) * ((t - 1) / t_next) - new.g * (t / t_next * step)
         x, t = new.x, t_next
     return _trace(taken)
 
@@ -67,7 +67,7 @@ def _iappa(start: Start, notion: str) -> Trace:
         taken.append(inexact_prox(start.f, y, steps[k], notion, absolute=eps))
         if k + 1 < len(steps):
             x_next, t_next = taken[-1].x, (1 + sqrt(1 + 4 * t * t * steps[k] / steps[k + 1])) / 2
-            x, y, t = x_next, x_next + (t - 1) / t_next * (x_next - x), t_next
+            x, y, t = x_next, x_next + (x_next - x) * ((t - 1) / t_next), t_next
     return _trace(taken)
 
 

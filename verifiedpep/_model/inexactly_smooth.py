@@ -12,6 +12,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any
 
 from flint import fmpq
 
@@ -20,9 +22,11 @@ from verifiedpep._exact import numbers
 from verifiedpep._exact.graph import ONE, UNKNOWN, ZERO, Exact
 from verifiedpep._exact.numbers import divide, inverse, is_zero, nonnegative, power, sign
 from verifiedpep._exact.real import Interval, Number, Real, exact
+from verifiedpep._limits import MAX_STEPS
 from verifiedpep._model.classes import FunctionClass
 from verifiedpep._program.classes import modulus_of
 from verifiedpep._program.modulus import Modulus, self_smoothness
+from verifiedpep._recurrences import inexact_ogm, power_law
 
 Term = tuple[Exact, Exact]
 """A Hölder constant beta and its exponent p."""
@@ -78,6 +82,14 @@ class _Calculus(FunctionClass):
         exponents = sorted(Real(p) for _, p in self._modulus.terms)
         constants = [Real(self_smoothness(exact(p))).enclosure(digits) for p in exponents]
         return Interval(constants[0].lower, max(constant.upper for constant in constants))
+
+    def ogm_bound(self, n: int, R: Number = 1) -> Real:
+        """The bound of Theorem 4.3 on f(x_n) - f* for `inexact-ogm`, exactly."""
+        if not (isinstance(n, Integral) and 1 <= n <= MAX_STEPS):
+            raise InputError(f"n must be a whole number from 1 to {MAX_STEPS}, not {shown(n)}.")
+        laws = [power_law(Real(beta), Real(p)) for beta, p in self._modulus.terms]
+        bound: Real = inexact_ogm(0, int(n), laws, Real(_positive("R", R)), lambda _: 0)[1]
+        return bound
 
     def __mul__(self, factor: Number) -> _Calculus:
         """The class of factor * f, which has factor * L(. / factor) (Lemma 2.5)."""
@@ -149,7 +161,7 @@ class InexactlySmooth(_Calculus):
         given = {"kappa": kappa, "q": q, "beta0": beta0, "beta1": beta1, "terms": terms}
         names = [name for name, value in given.items() if value is not None]
         if names == ["kappa", "q"]:
-            pairs = [_power_law(kappa, q)]
+            pairs = [_term_of_power_law(kappa, q)]
         elif names == ["beta0", "beta1"]:
             pairs = [(_not_negative("beta0", beta0), ZERO), (_not_negative("beta1", beta1), ONE)]
             pairs = [(beta, p) for beta, p in pairs if not is_zero(beta)]
@@ -201,7 +213,7 @@ def _not_negative(name: str, value: object) -> Exact:
     return number
 
 
-def _power_law(kappa: object, exponent: object) -> Term:
+def _term_of_power_law(kappa: object, exponent: object) -> Term:
     """The term of kappa / delta^q, from p = (1-q)/(1+q) and kappa = (q/2)^q beta^(1+q)."""
     size, q = _positive("kappa", kappa), exact(exponent)
     if not nonnegative(q):
@@ -214,7 +226,7 @@ def _power_law(kappa: object, exponent: object) -> Term:
 
 
 def _read_terms(terms: object) -> list[Term]:
-    rows = list(terms) if isinstance(terms, Iterable) else [terms]
+    rows: list[Any] = list(terms) if isinstance(terms, Iterable) else [terms]
     if not all(isinstance(row, list | tuple) and len(row) == 2 for row in rows):
         raise InputError(f"terms must be a list of pairs (beta, p), not {shown(terms)}.")
     return [(_positive("beta", beta), exact(p)) for beta, p in rows]

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from verifiedpep import _recurrences as recurrences
 from verifiedpep._errors import InputError, shown
 from verifiedpep._exact.real import Number
-from verifiedpep._methods import recurrences
 from verifiedpep._model.classes import FunctionClass
 from verifiedpep._model.inexactly_smooth import holder_terms
 from verifiedpep._run.record import (

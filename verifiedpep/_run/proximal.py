@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from verifiedpep import _recurrences as recurrences
 from verifiedpep._errors import InputError, shown
 from verifiedpep._exact.real import Number
-from verifiedpep._methods import recurrences
 from verifiedpep._run.record import (
     Array,
     Run,
