@@ -34,17 +34,19 @@ def check_escape(program: Program, escape: Escape) -> None:
     Each direction is semidefinite and satisfies the rows without their constants, apart from
     the basis vectors and rows on which an earlier direction is positive: a large enough multiple
     of that one outweighs whatever comes later. The start is definite on all that is left, so by
-    Finsler's lemma start + t_k d_k + ... + t_1 d_1 is feasible for t_1 >> ... >> t_k >> 0.
+    Finsler's lemma start + t_k d_k + ... + t_1 d_1 is feasible for t_1 >> ... >> t_k >> 0. The
+    first direction that changes the objective must raise it.
     """
     points = [*escape.directions, *([escape.start] if escape.start else [])]
     if not escape.directions or any(point.basis != points[0].basis for point in points):
         raise CertificateError("An escape needs directions, all in the basis of its start.")
     rows: set[int] = set()
     vectors: set[int] = set()
+    grows = False
     for place, direction in enumerate(escape.directions, 1):
         checked = _check(program, direction, True, rows, vectors)
-        last = place == len(escape.directions)
-        if not (checked.objective > 0 if last else checked.objective >= 0):
+        grows = grows or checked.objective > 0
+        if not (grows or (checked.objective >= 0 and place < len(escape.directions))):
             raise CertificateError(f"The objective does not grow along direction {place}.")
         rows |= checked.positive_rows
         vectors |= checked.definite_on
@@ -117,6 +119,8 @@ def _check(
 
 def _require_known(program: Program, point: Point) -> None:
     basis, scalars = set(program.space.basis), range(len(program.scalar_names))
+    if not basis <= program.space.leaves.keys():
+        raise CertificateError("The point's basis has a vector that the program lacks.")
 
     def known(key: Variable) -> bool:
         if isinstance(key, tuple):

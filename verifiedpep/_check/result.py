@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
@@ -82,3 +83,23 @@ class Result(Interval):
 
     def __repr__(self) -> str:
         return f"<Result {Interval.__str__(self)}: {self.status}>"
+
+    def _repr_latex_(self) -> str:
+        """What a notebook shows. It holds none of the user's text, which is not LaTeX."""
+
+        def interval(own: Interval) -> str:
+            if own.lower != own.upper:
+                ends = (re.sub(r"e\+?(.*)", r" \\cdot 10^{\1}", x) for x in own.to_decimals())
+                text = r"\in \left[{},\ {}\right]".format(*ends)
+            else:
+                text = "= " + re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", fraction_text(own.lower))
+            return text.replace("inf", r"\infty")
+
+        subject = "optimal value" if self.certificate._content.statement.dual else "worst case"
+        counted = self.status in ("certified", "partial")
+        status = f"{self.status}, {self.digits} digits" if counted else self.status
+        lines = [rf"\text{{{subject}}} {interval(self)}"]
+        if self.gaps:
+            lines.append(rf"\text{{with only necessary conditions}} {interval(self.relaxation)}")
+        body = r" \\ ".join(lines) + rf" \quad \text{{({status})}}"
+        return rf"$$\begin{{array}}{{l}} {body} \end{{array}}$$"

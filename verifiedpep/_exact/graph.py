@@ -175,7 +175,8 @@ def _bisect(root: Node) -> arb:
     It moves `low` up where the body is positive and `high` down where it is negative. Every
     bracket contains the limit, so it may stop at the first sign that it cannot decide.
     """
-    body, low, high = root.args
+    body = root.args[0]
+    low, high = map(fmpq, root.args[1:])
     steps = _body(root)
     for _ in range(ctx.prec):
         middle = (low + high) / 2

@@ -102,7 +102,7 @@ def _warn_if_rounded(text: str, value: Fraction) -> None:
     )
 
 
-def _operator(operation: Callable[[Exact, Exact], Exact]) -> Callable[[Real, Any], Real]:
+def _operator(operation: Callable[[Exact, Exact], Exact]) -> Callable[[Real, Number], Real]:
     def method(self: Real, other: Any) -> Real:
         if not is_number(other):
             return NotImplemented  # type: ignore[no-any-return]

@@ -61,7 +61,10 @@ class NumberReader:
             if not known or step[0] not in _STEPS or len(step) != 1 + _STEPS[step[0]][0]:
                 raise InputError(f"{shown(step)} is not a step that defines a number.")
             value = _STEPS[step[0]][1](*map(self._any, step[1:]))
-            self._values.append(value if isinstance(value, Node) else numbers.bounded(value))
+            for part in value.args if isinstance(value, Node) else [value]:
+                if not isinstance(part, Node):
+                    numbers.bounded(part)
+            self._values.append(value)
 
     def _any(self, item: object) -> Exact:
         if type(item) is not int:

@@ -135,7 +135,8 @@ def sufficient_program(statement: Statement, steps: Sequence[Sequence[Exact]]) -
         raise InputError("No sufficient conditions are known for this problem.")
     if [len(row) for row in steps] != [len(span.directions) for span in statement.spans]:
         raise InputError("Each line search needs one step for each of its directions.")
-    vectors, pins = list(statement.vectors), []
+    vectors = list(statement.vectors)
+    pins: list[Condition] = []
     for span, row in zip(statement.spans, steps, strict=True):
         along = [(-step, {d: ONE}) for step, d in zip(row, span.directions, strict=True)]
         square = Form(quadratic={(len(vectors), len(vectors)): -ONE})

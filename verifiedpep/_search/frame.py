@@ -1,0 +1,196 @@
+"""A program's numbers in one basis: its table of vectors, and every row's value at a point."""
+
+from functools import cached_property
+
+import numpy as np
+from flint import arb
+
+from verifiedpep._exact.graph import ONE, Exact, ball, precision
+from verifiedpep._program.program import Program
+from verifiedpep._program.statement import Combination
+from verifiedpep._search.curves import Curves
+from verifiedpep._search.layout import Layout
+from verifiedpep._search.wide import LIMB, Array, Floats, Indices, Wide, floats, linear_map, row_dots
+
+
+class Frame:
+    """Column k of the table, and row k of a Gram matrix, belong to `basis[k]`."""
+
+    def __init__(self, program: Program, layout: Layout) -> None:
+        self.program, self.layout = program, layout
+        self.basis = program.space.basis
+        self._wide: tuple[Wide, Wide] | None = None
+        moduli = list(dict.fromkeys(curve.modulus for curve in program.curves))
+        places = {modulus: place for place, modulus in enumerate(moduli)}
+        columns = [(c.linear + 1, c.square + 1, places[c.modulus]) for c in program.curves]
+        linear, square, kinds = np.array(columns, dtype=np.intp).reshape(-1, 3).T
+        self.curves = Curves(linear, square, moduli, kinds)
+
+    @cached_property
+    def spread(self) -> int:
+        """Bits between the largest and the smallest coefficient of the problem, and 1."""
+        space = self.program.space
+        definitions = [*space.vectors, *space.leaves.values(), *self.layout.table]
+        numbers = {x for terms in definitions for x in (terms or {}).values()}
+        with precision(128):
+            sizes = [abs(ball(x).mid()) for x in numbers.union(self.layout.numbers, [ONE])]
+            logarithms = [float(size.log_base(2).mid()) for size in sizes if size > 2.0**-1000]
+        return int(max(logarithms) - min(logarithms))
+
+    def wide(self, bits: int) -> tuple[Wide, Wide]:
+        """The table and the layout's numbers, to that precision."""
+        if self._wide is None or self._wide[0].bits < bits:
+            self._wide = self._compute(max(bits * 5 // 4, 240))
+        return Wide.of(self._wide[0], bits), Wide.of(self._wide[1], bits)
+
+    def _compute(self, bits: int) -> tuple[Wide, Wide]:
+        """Follow the definitions in fixed point, on rows of Python integers."""
+        space, shift = self.program.space, (bits + self.spread) // LIMB + 3
+        fraction, size = LIMB * shift, len(self.basis)
+
+        def fixed(x: Exact) -> int:
+            mantissa, exponent = map(int, ball(x).mid().man_exp())
+            exponent += fraction
+            return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
+
+        def combined(terms: Combination, rows: list[Array] | dict[int, Array]) -> Array:
+            result = np.zeros(size, dtype=object)
+            for v, x in terms.items():
+                result = result + (rows[v] if x == ONE else rows[v] * fixed(x) >> fraction)
+            return result
+
+        with precision(2 * fraction + 3 * len(space.vectors)):
+            units = dict(zip(self.basis, np.eye(size, dtype=object) * (1 << fraction), strict=True))
+            named: list[Array] = []
+            for v, terms in enumerate(space.vectors):
+                own = (space.leaves[v], units) if terms is None else (terms, named)
+                named.append(combined(*own))
+            table = np.array([combined(terms, named) for terms in self.layout.table])
+            numbers = [arb(ball(x)) for x in self.layout.numbers]
+        table[np.abs(table) < 1 << 2 * LIMB] = 0  # What rounding left of a cancellation.
+        return Wide.from_integers(table, shift, bits), Wide.from_balls(numbers, bits + self.spread)
+
+    @cached_property
+    def doubles(self) -> tuple[Floats, Floats]:
+        """The table and the layout's numbers."""
+        return floats(self.wide(160 + self.spread)[0]), np.array(list(map(float, self.layout.numbers)))
+
+    def data(self, bits: int | None) -> tuple[Array, Array]:
+        return self.doubles if bits is None else self.wide(bits)
+
+    def factors(self, terms: Indices, table: Array) -> tuple[Array, Array]:
+        """The two vectors of each term."""
+        return table[terms[:, 0]] + table[terms[:, 1]], table[terms[:, 2]] + table[terms[:, 3]]
+
+    def values(self, gram: Array, scalars: Array, constants: bool = True) -> Array:
+        """Every row of the layout, in the precision of `gram`. Curves are left as two rows."""
+        table, numbers = self.data(gram.bits if isinstance(gram, Wide) else None)
+        return self._evaluate(table @ gram @ table.T, scalars, numbers, constants)
+
+    def magnitudes(self, gram: Floats, scalars: Floats, constants: bool = True) -> Floats:
+        """What each row would be if nothing in it cancelled."""
+        table, numbers = map(np.abs, self.doubles)
+        products = table @ np.abs(gram) @ table.T
+        return floats(self._evaluate(products, np.abs(scalars), numbers, constants))
+
+    def sizes_at(self, gram: Array, scalars: Array) -> Floats:
+        """The size of each row's terms at a point: a bound by Cauchy and Schwarz."""
+        table = self.data(gram.bits if isinstance(gram, Wide) else None)[0]
+        lengths = np.sqrt(np.abs(floats(row_dots(table @ gram, table))))
+        numbers = np.abs(self.doubles[1])
+        return floats(self._evaluate(np.outer(lengths, lengths), np.abs(floats(scalars)), numbers, True))
+
+    def _evaluate(self, products: Array, scalars: Array, numbers: Array, constants: bool) -> Array:
+        layout, count = self.layout, len(self.layout.constants)
+        rows, columns, weights = layout.scalars.T
+
+        def by_row(table: Floats) -> Floats:
+            terms = table.ravel()[self._places].sum(axis=0)
+            return np.bincount(layout.term_rows, terms, count).astype(float)
+
+        linear = numbers[weights] * scalars[columns]
+        values = linear_map(products, by_row)
+        values = values + linear_map(linear, lambda x: np.bincount(rows, x, count).astype(float))
+        return values + numbers[layout.constants] if constants else values
+
+    @cached_property
+    def _places(self) -> Indices:
+        """Where the four inner products of each term stand among those of the table."""
+        terms, width = self.layout.terms.T, len(self.layout.table)
+        return np.array([terms[a] * width + terms[b] for a in (0, 1) for b in (2, 3)])
+
+    def dual_slack(self, multipliers: Floats) -> Floats:
+        """-sum of y_r A_r, for multipliers on every row of the layout."""
+        table, width = self.doubles[0], len(self.layout.table)
+        weights = np.tile(multipliers[self.layout.term_rows], 4)
+        named = np.bincount(self._places.ravel(), weights, width * width).reshape(width, width)
+        half = table.T @ named @ table
+        return -(half + half.T) / 2
+
+    @property
+    def scales(self) -> Floats:
+        """A natural length for each basis vector."""
+        return self._natural_sizes[len(self.program.scalar_names) :]
+
+    @property
+    def scalar_scales(self) -> Floats:
+        return self._natural_sizes[: len(self.program.scalar_names)]
+
+    @cached_property
+    def _natural_sizes(self) -> Floats:
+        """The sizes of the scalars and the basis vectors, by dimensional analysis.
+
+        The terms of a definition or a row should be of one size. The least-squares solution in
+        logarithms follows the problem's units, so the search is the same for any L and R.
+        """
+        space, layout = self.program.space, self.layout
+        first_entry, first_scalar = len(space.vectors), len(space.vectors) + len(layout.table)
+        first_basis = first_scalar + len(self.program.scalar_names)
+        columns = {b: first_basis + k for k, b in enumerate(self.basis)}
+        one = first_basis + len(self.basis)  # The unknown that is fixed at log 1.
+        sizes = np.abs(self.doubles[1])
+        live = np.abs(self.doubles[0]).any(axis=1)
+        # Each group lists quantities of one size, as (unknown, unknown, coefficient).
+        groups: list[list[tuple[int, int, float]]] = []
+        zero: set[int] = set()
+        for v, terms in enumerate([*space.vectors, *layout.table]):
+            own = terms if terms is not None else {columns[b]: x for b, x in space.leaves[v].items()}
+            parts = [(u, one, abs(float(x))) for u, x in own.items() if u not in zero]
+            zero.update([] if parts else [v])
+            groups.append([(v, one, 1.0), *parts])
+        near = np.flatnonzero(layout.distance[: layout.size] <= 1)
+        by_row = {int(r): [(one, one, float(sizes[layout.constants[r]]))] for r in near}
+        terms, owners = layout.terms_of(near)
+        for row, (a, b, c, d) in zip(near[owners].tolist(), terms.tolist(), strict=True):
+            if (live[a] or live[b]) and (live[c] or live[d]):
+                pair = first_entry + (a if live[a] else b), first_entry + (c if live[c] else d)
+                by_row[row].append((*pair, 1.0))
+        for row, scalar, weight in layout.scalars[np.isin(layout.scalars[:, 0], near)].tolist():
+            by_row[row].append((first_scalar + scalar, one, float(sizes[weight])))
+        groups += by_row.values()
+        return np.exp(_balanced_logarithms(groups, one)[first_scalar:one])
+
+
+def _balanced_logarithms(groups: list[list[tuple[int, int, float]]], one: int) -> Floats:
+    """The x for which x[a] + x[b] + log(c) differs least within each group, with x[one] = 0."""
+    groups = [[part for part in group if 1e-280 < part[2] < 1e280] for group in groups]
+    pairs = np.array([(*g[0], *part) for g in groups for part in g[1:]]).reshape(-1, 6)
+    places, signs = pairs[:, [0, 1, 3, 4]].astype(np.intp), np.array([1.0, 1.0, -1.0, -1.0])
+
+    def spread(differences: Floats) -> Floats:
+        result = np.bincount(places.ravel(), np.outer(differences, signs).ravel(), one + 1)
+        result[one] = 0
+        return result.astype(float)
+
+    # Conjugate gradients on the normal equations.
+    x, residual = np.zeros(one + 1), spread(np.log(pairs[:, 5] / pairs[:, 2]))
+    direction, square = residual, residual @ residual
+    for _ in range(500):
+        if square < 1e-6:
+            break
+        image = spread(direction[places] @ signs)
+        length = square / (direction @ image)
+        x, residual = x + length * direction, residual - length * image
+        square, before = residual @ residual, square
+        direction = residual + square / before * direction
+    return x

@@ -1,0 +1,121 @@
+"""Mehrotra's predictor-corrector method, from a point that need not be feasible.
+
+The same code runs in doubles and in multiprecision. In the latter it converges on every problem
+that is strictly feasible on both sides, however degenerate or badly scaled.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from verifiedpep._search.conic import Conic
+from verifiedpep._search.newton import Iterate, Newton, Residual, Step
+from verifiedpep._search.saddle import Breakdown
+from verifiedpep._search.wide import Floats, floats
+
+SMALLEST = 1e-270
+"""The slacks are doubles, so the path ends near the end of their range."""
+
+
+def start(conic: Conic, scales: Floats, size: float) -> Iterate:
+    """A centred point, in which basis vector k has about `size` times the length scales[k]."""
+    left, right = conic.scaled(np.diag(scales)).term_sizes()
+    rows = conic.collect(left * right) + np.abs(conic.constant)
+    weights = np.abs(conic.free)
+    if weights.size:  # A free variable is as large as the rows in which it stands.
+        known = weights * (rows > 0)[:, None]
+        totals = (known > 0).sum(axis=0)
+        spans = (rows[:, None] / np.where(known > 0, known, np.inf)).sum(axis=0)
+        rows = rows + weights @ np.where(totals > 0, spans / np.maximum(totals, 1), 1)
+    rows = np.where(rows > 0, rows, 1.0)
+    mu = size * size * rows[0]
+    prices = conic.inequality * mu / (size * rows)
+    multipliers = prices.copy()
+    multipliers[0] = 1
+    return Iterate(
+        basis=np.diag(scales * (size * size / mu) ** 0.25),
+        level=np.full(conic.order, mu**0.5),
+        free=np.zeros(conic.free.shape[1]),
+        multipliers=multipliers,
+        slacks=conic.inequality * size * rows,
+        prices=prices,
+    )
+
+
+def central_path(
+    prepare: Callable[[Iterate, Newton | None], tuple[Conic, Iterate]],
+    iterate: Iterate,
+    homogeneous: bool = False,
+) -> Iterator[Newton]:
+    """The Newton system at each iterate, until the precision gives out.
+
+    `prepare` gives the problem and the iterate in the precision for the next step. On a
+    `homogeneous` problem the residuals shrink only as fast as the gap, which keeps the iterates
+    bounded and leads to a solution of the highest rank.
+    """
+    newton = None
+    while SMALLEST < iterate.mu < 1 / SMALLEST:
+        try:
+            newton = Newton(*prepare(iterate, newton), newton)
+            step, lengths = _step(newton, homogeneous)
+            if not newton.errors[1] < 0.1:
+                return
+            yield newton
+            iterate = _advance(newton.iterate, step, *lengths)
+        except (Breakdown, FloatingPointError, np.linalg.LinAlgError):
+            return
+
+
+def _in_doubles(step: Step) -> Step:
+    gram, dual, slacks, prices = map(floats, (step.gram, step.dual, step.slacks, step.prices))
+    return step._replace(gram=gram, dual=dual, slacks=slacks, prices=prices)
+
+
+def _step(newton: Newton, homogeneous: bool) -> tuple[Step, tuple[float, float]]:
+    iterate, residual = newton.iterate, newton.residual()
+    level, products = np.diag(iterate.level), iterate.slacks * iterate.prices
+    coupled = homogeneous or len(newton.conic.curves) > 0
+
+    def lengths(step: Step, fraction: float) -> tuple[float, float]:
+        primal, dual = (fraction / max(fraction, reach) for reach in newton.reach(step))
+        return (min(primal, dual),) * 2 if coupled else (primal, dual)
+
+    affine = _in_doubles(newton.solve(residual, -level, -products, passes=0))
+    primal, dual = lengths(affine, 1.0)
+    gap = np.sum((level + primal * affine.gram) * (level + dual * affine.dual))
+    gap += (iterate.slacks + primal * affine.slacks) @ (iterate.prices + dual * affine.prices)
+    shortest = min(primal, dual)
+    sigma = min(1.0, max(1e-3, gap / iterate.gap) ** max(1.0, 3 * shortest**2))
+    if homogeneous:
+        residual = Residual(*(part * (1 - sigma) for part in residual))
+
+    second_order = affine.gram @ affine.dual
+    on_gram = -(second_order + second_order.T) / np.add.outer(iterate.level, iterate.level)
+    on_gram += np.diag(sigma * iterate.mu / iterate.level) - level
+    on_slacks = sigma * iterate.mu - products - affine.slacks * affine.prices
+    step = _in_doubles(newton.solve(residual, on_gram, on_slacks))
+    return step, lengths(step, 0.9 + 0.08 * shortest)
+
+
+def _advance(iterate: Iterate, step: Step, primal: float, dual: float) -> Iterate:
+    unit = iterate.mu**0.5
+    level = np.diag(iterate.level)
+    basis, levels = common_basis((level + primal * step.gram) / unit, (level + dual * step.dual) / unit)
+    return Iterate(
+        basis=iterate.basis @ basis,
+        level=levels * unit,
+        free=iterate.free + step.free * primal,
+        multipliers=iterate.multipliers + step.multipliers * dual,
+        slacks=iterate.slacks + primal * step.slacks,
+        prices=iterate.prices + dual * step.prices,
+        turn=basis,
+    )
+
+
+def common_basis(gram: Floats, dual: Floats) -> tuple[Floats, Floats]:
+    """F and d with gram = F diag(d) F^T and F^T dual F = diag(d), for definite matrices."""
+    factor = np.linalg.cholesky(gram)
+    squares, vectors = np.linalg.eigh(factor.T @ dual @ factor)
+    if not (squares > 0).all():
+        raise Breakdown
+    return factor @ vectors * squares**-0.25, np.sqrt(squares)

@@ -1,0 +1,143 @@
+"""From a solution of the reduced problem to evidence on the program itself."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq
+
+from verifiedpep._check.evidence import Escape, Multipliers, Point, Variable
+from verifiedpep._exact.graph import ONE
+from verifiedpep._program.program import Program
+from verifiedpep._program.statement import Combination
+from verifiedpep._search.elimination import Mismatch
+from verifiedpep._search.frame import Frame
+from verifiedpep._search.reduction import Reduction
+from verifiedpep._search.rounding import point_radii, snap_multipliers, snap_point
+from verifiedpep._search.wide import LIMB, Array, Indices, Wide, doubled
+
+
+def variables(frame: Frame, gram: Wide, scalars: Wide) -> dict[Variable, fmpq]:
+    """The upper triangle of a Gram matrix and the true scalars, by name."""
+    a, b = np.triu_indices(len(frame.basis))
+    names = np.array(frame.basis, dtype=np.intp)
+    keys: list[Variable] = [*range(len(scalars)), *zip(names[a].tolist(), names[b].tolist(), strict=True)]
+    return dict(zip(keys, scalars.rationals() + gram[a, b].rationals(), strict=True))
+
+
+def _arrays(frame: Frame, point: Point, bits: int) -> tuple[Wide, Wide]:
+    """A direction's Gram matrix and shifted scalars."""
+    size, count = len(frame.basis), len(frame.program.scalar_names)
+    places = {b: place for place, b in enumerate(frame.basis)}
+    shift = bits // LIMB + frame.spread // LIMB + 2
+    gram, scalars = np.zeros((size, size), dtype=object), np.zeros(count, dtype=object)
+    for key, x in point.values.items():
+        whole = int((x.p << LIMB * shift) // x.q)
+        if isinstance(key, tuple):
+            gram[places[key[0]], places[key[1]]] = gram[places[key[1]], places[key[0]]] = whole
+        else:
+            scalars[key] = whole
+    wide_gram, true = (Wide.from_integers(array, shift, bits) for array in (gram, scalars))
+    return wide_gram, true - frame.values(wide_gram, true * 0.0)[frame.layout.size :]
+
+
+def _as_original(point: Point, frame: Frame) -> Point:
+    """A point in the frame's basis, as one of the program whose leaves are its basis."""
+    leaves = frame.program.space.leaves
+    return replace(point, basis={v: terms for v, terms in leaves.items() if terms != {v: ONE}})
+
+
+def exact_directions(reduction: Reduction, bits: int, first: int = 0) -> list[Point]:
+    """The directions, with the rows that they should leave alone exactly zero."""
+    frame, layout = reduction.frame, reduction.frame.layout
+    kept, points = layout.mask(np.arange(layout.size)), []
+    for place, direction in enumerate(reduction.directions):
+        kept[direction.rows] = False
+        if place >= first:
+            gram = direction.gram
+            true = frame.values(gram, direction.scalars, constants=False)[layout.size :]
+            sizes = frame.magnitudes(gram, direction.scalars, constants=False)[layout.size :]
+            true[np.abs(true) <= 1e-13 * sizes] = 0
+            touched = frame.magnitudes(gram, np.abs(direction.scalars) + np.abs(true), False) > 0
+            values: dict[Variable, fmpq] = {int(s): _rational(true[s]) for s in np.flatnonzero(sizes)}
+            for a, b in zip(*np.nonzero(np.triu(gram)), strict=True):
+                values[frame.basis[a], frame.basis[b]] = _rational(gram[a, b])
+            tight = (np.flatnonzero(kept & touched) - 1).tolist()
+            points.append(snap_point(frame.program, values, {}, tight, bits, is_direction=True))
+        kept[frame.curves.square[~kept[frame.curves.linear]]] = False
+    return points
+
+
+def _rational(x: float) -> fmpq:
+    return fmpq(*float(x).as_integer_ratio())
+
+
+def _lifted(reduction: Reduction, gram: Wide, scalars: Wide, floor: float) -> tuple[Wide, Wide]:
+    """Add enough of each direction to satisfy its rows and to make the Gram matrix definite."""
+    frame, inner, bits = reduction.frame, reduction.cone, gram.bits
+    finest = max(gram.log2(), scalars.log2(), 0) - bits
+    points = exact_directions(reduction, 3 * bits)
+    for direction, point in zip(reduction.directions[::-1], points[::-1], strict=True):
+        amount, freed = 0.0, direction.freed
+        if len(direction.rows):
+            rises = frame.values(direction.gram, direction.scalars, constants=False)[direction.rows]
+            slacks = frame.curves.slacks(frame.values(gram, scalars))[direction.rows]
+            if not rises.min() > 0:
+                raise Mismatch
+            amount = max(amount, slacks.log2() - math.log2(rises.min()) + 2)
+        if len(freed):  # By Schur's complement, with every product at its largest.
+            width = math.log2(len(frame.basis)) + 1
+            across = 2 * (gram[np.ix_(freed, inner)].log2() + width) - floor
+            need = max(across, gram[np.ix_(freed, freed)].log2() + width, floor) + 2
+            own = direction.gram[np.ix_(freed, freed)]
+            units = np.sqrt(own.diagonal())
+            least = np.linalg.eigvalsh(own / np.outer(units, units))[0] * units.min() ** 2
+            if not least > 0:
+                raise Mismatch
+            amount = max(amount, need - math.log2(least))
+            inner, floor = np.concatenate([inner, freed]), floor - 1
+        whole = math.ceil(amount)
+        bits = max(bits, int(whole - finest) + 2 * frame.spread + 40)
+        more_gram, more_scalars = _arrays(frame, point, bits)
+        gram, scalars = gram + doubled(more_gram, whole), scalars + doubled(more_scalars, whole)
+    return gram, scalars
+
+
+def rounded_point(frame: Frame, program: Program, gram: Wide, scalars: Wide, tight: list[int]) -> Point:
+    """A point of the frame as evidence on `program`, the one before any face or reduction."""
+    values, bits = frame.values(gram, scalars), gram.bits
+    named = variables(frame, gram, values[frame.layout.size :])
+    tight = sorted({*frame.program.equalities, *tight} - program.equalities)
+    point = snap_point(replace(program, space=frame.program.space), named, {}, tight, bits)
+    squares = (-values[frame.curves.square]).rationals() if program.curves else []
+    return _as_original(replace(point, radii=point_radii(program.curves, squares, bits)), frame)
+
+
+def feasible_point(reduction: Reduction, program: Program, gram: Wide, free: Wide, floor: float) -> Point:
+    whole, scalars = reduction.whole(gram, free)
+    if reduction.directions:
+        whole, scalars = _lifted(reduction, whole, scalars, floor - 2 * reduction.frame.spread)
+    return rounded_point(reduction.frame, program, whole, scalars, [])
+
+
+def escape(reduction: Reduction, program: Program, start: tuple[Wide, Wide] | None, bits: int) -> Escape:
+    """The directions of a reduction that has found the objective unbounded."""
+    frame = reduction.frame
+    forced = frame.program.equalities - program.equalities
+    directions = [
+        _as_original(replace(point, tight=sorted({*point.tight, *forced})), frame)
+        for point in exact_directions(reduction, bits)
+    ]
+    return Escape(directions, start and rounded_point(frame, program, *reduction.whole(*start), []))
+
+
+def by_row(program: Program, rows: Indices, multipliers: Array) -> dict[int, fmpq]:
+    """The multipliers of the layout's rows that may stand in a certificate, by the program's row."""
+    pairs = zip((rows - 1).tolist(), multipliers.rationals(), strict=True)
+    return {row: y for row, y in pairs if row >= 0 and (y > 0 or row in program.equalities)}
+
+
+def upper_multipliers(
+    narrowed: Program, rows: Indices, multipliers: Wide, kernel: list[Combination]
+) -> Multipliers:
+    return snap_multipliers(narrowed, by_row(narrowed, rows, multipliers), kernel, multipliers.bits)

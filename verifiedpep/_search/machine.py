@@ -1,0 +1,77 @@
+"""What the search asks of the machine: memory and threads."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from verifiedpep._errors import InputError
+from verifiedpep._program.statement import Statement
+
+_LARGE_ORDER = 250
+
+
+def available_memory() -> float:
+    """Bytes of physical memory, or the container's limit if that is less; infinite if unknown."""
+    limits = [float("inf")]
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with contextlib.suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with contextlib.suppress(ImportError):
+        import resource
+
+        limits += [size for size in resource.getrlimit(resource.RLIMIT_AS)[:1] if size > 0]
+    return min(limits)
+
+
+def memory_needed(statement: Statement, digits: int) -> float:
+    """Bytes that the first working set and the check need."""
+    order = statement.vectors.count(None) + sum(len(matrix.rows) for matrix in statement.matrices)
+    rows = len(statement.conditions) + sum(len(m.rows) ** 2 // 2 for m in statement.matrices)
+    rows += sum(6 * len(function.samples) for function in statement.functions)
+    limbs = (digits + 50) / 6
+    return 8 * (5 * rows**2 + limbs * (8 * rows * order + 6 * len(statement.vectors) ** 2))
+
+
+def require_memory(statement: Statement, digits: int) -> None:
+    needed, available = memory_needed(statement, digits), available_memory()
+    if needed > available:
+        raise InputError(
+            f"This problem needs about {needed / 2**30:.1f} GB of memory, and the machine has "
+            f"{available / 2**30:.1f} GB. Ask for fewer steps or fewer digits."
+        )
+
+
+class _OneThread:
+    """Holds BLAS to one thread for as long as any search wants that."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+        self._limits: Any = None
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        import threadpoolctl
+
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                self._limits = threadpoolctl.threadpool_limits(1, "blas")
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._limits.restore_original_limits()
+
+
+_one_thread = _OneThread()
+
+
+def blas_threads(order: int) -> contextlib.AbstractContextManager[None]:
+    """On small matrices threads gain nothing, and on a busy machine they cost a factor of 100."""
+    return _one_thread() if order < _LARGE_ORDER else contextlib.nullcontext()

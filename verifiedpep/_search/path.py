@@ -1,0 +1,239 @@
+"""The central path of a reduced problem, followed on a working set of its rows.
+
+Of the N^2 rows of a class, those between neighbouring samples are usually enough. Every row is
+evaluated at every iterate, which is cheap, and those that stay violated join the set.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from verifiedpep._search.clock import Clock
+from verifiedpep._search.conic import Conic
+from verifiedpep._search.interior import central_path, start
+from verifiedpep._search.newton import Iterate, Newton
+from verifiedpep._search.reduction import Reduction
+from verifiedpep._search.wide import Array, Floats, Indices, Mask, Wide, floats, stack
+
+_FEW_ROWS = 200
+_MOST_ITERATIONS = 150
+import os
+WELL=float(os.environ.get("WELL",1e-6));BACK=float(os.environ.get("BACK",0.3)); CUTS=float(os.environ.get("CUTS",3)); SIZE=float(os.environ.get("SIZE",1))
+
+
+@dataclass(frozen=True)
+class Visit:
+    """An iterate that the path has passed."""
+
+    iterate: Iterate
+    rows: Indices
+    objective: float
+    #: The relative error of a solve there.
+    error: float
+
+
+class Path:
+    def __init__(self, reduction: Reduction, clock: Clock, every_row: bool = False) -> None:
+        self.reduction, self._clock = reduction, clock
+        frame = reduction.frame
+        self.scales = frame.scales[reduction.cone]
+        self._inequalities = reduction.active & ~reduction.equality
+        self._inequalities[0] = self._inequalities[frame.curves.square] = False
+        self._norms = frame.magnitudes(np.diag(frame.scales**2), frame.scalar_scales) + 1e-300
+        self._conics: dict[int | None, Conic] = {}
+        self._set_rows(self._first_rows(every_row))
+        conic = self.conic()
+        kept = conic.independent_equalities(self.scales, with_constants=False)
+        #: Whether some equalities seem to contradict the others.
+        self.contradictory = conic.independent_equalities(self.scales, True).sum() > kept.sum()
+        if not kept.all():
+            self._set_rows(self.rows[kept])
+        self.next = start(self.conic(), self.scales, SIZE)
+        self._first_mu = self.next.mu
+        self.visits: list[Visit] = []
+        #: A point that satisfies every row strictly, and the rows' values there.
+        self.inside: tuple[Array, Array, Floats] | None = None
+
+    def _first_rows(self, every_row: bool) -> Indices:
+        reduction, distance = self.reduction, self.reduction.frame.layout.distance
+        chosen = reduction.active.copy()
+        if not every_row and chosen.sum() > _FEW_ROWS:
+            reach = 1 if len(reduction.freed) < 3 else 3
+            chosen &= (distance <= reach) | reduction.equality
+            free, kept = reduction.free_part, np.ix_(reduction.columns, reduction.columns)
+            while len(reduction.columns):  # The rows must determine the free variables.
+                normal = free.normal_matrix(chosen & (np.arange(len(chosen)) > 0))[kept]
+                if np.linalg.eigvalsh(normal)[0] > 1e-9 or (chosen == reduction.active).all():
+                    break
+                reach *= 2
+                chosen = reduction.active & ((distance <= reach) | reduction.equality)
+        chosen[0] = True
+        return np.flatnonzero(chosen)
+
+    def _set_rows(self, rows: Indices) -> None:
+        self.rows = rows
+        self.omitted: Mask = self._inequalities & ~self.reduction.frame.layout.mask(rows)
+        self._conics.clear()
+
+    def conic(self, bits: int | None = None) -> Conic:
+        """The problem on the working set: in doubles, or with that many bits."""
+        if bits is None:
+            if None not in self._conics:
+                self._conics[None] = self.reduction.conic(self.rows)
+            return self._conics[None]
+        if 0 not in self._conics or self._conics[0].left.bits < bits:
+            self._conics[0] = self.reduction.conic(self.rows, bits + 60)
+        return self._conics[0].widened(bits)
+
+    def bits(self, iterate: Iterate) -> int:
+        """The precision that resolves the iterate's smallest slack beside its largest number."""
+        largest = max(self._first_mu, *(visit.iterate.mu for visit in self.visits), iterate.mu)
+        return int(math.log2(largest / iterate.mu)) + 2 * self.reduction.frame.spread + 45
+
+    def prepared(self, iterate: Iterate, wide: bool) -> tuple[Conic, Iterate]:
+        if not wide:
+            return self.conic(), iterate
+        bits = 2 * self.bits(iterate)
+        return self.conic(bits), iterate.widened(bits)
+
+    def slacks(self, gram: Array, free: Array) -> Array:
+        """The value of every row of the layout at a point of the solver's."""
+        frame = self.reduction.frame
+        return frame.curves.slacks(frame.values(*self.reduction.whole(gram, free)))
+
+    def follow(self, wide: bool) -> Iterator[Newton]:
+        """The Newton system at each iterate, from `self.next` on, widening the set as needed."""
+        while True:
+            before: list[tuple[float, Floats]] = []
+            cuts = self.rows[:0]
+            path = central_path(lambda iterate, _: self.prepared(iterate, wide), self.next)
+            for count, newton in enumerate(path):
+                iterate = self.next = newton.iterate
+                self.visits.append(Visit(iterate, self.rows, newton.objective, newton.errors[0]))
+                self._clock.tick(
+                    f"{'multiprecision ' * wide}interior point on {len(self.rows) - 1} rows: "
+                    f"value {newton.objective:.6g}, gap {iterate.gap:.0e}"
+                )
+                if self.omitted.any():
+                    gram = iterate.gram()
+                    values = floats(self.slacks(gram, iterate.free))
+                    self._note_inside(gram, iterate.free, values)
+                    earlier = next((own for mu, own in before[::-1] if mu > 20 * iterate.mu), None)
+                    before = [*before[-12:], (iterate.mu, values)]
+                    if earlier is not None and iterate.gap < 0.03 * abs(newton.objective):
+                        lasting = (2 * earlier < values) & (values < 0.6 * earlier) & self.omitted
+                        if lasting.any():
+                            noise = 1e-12 * self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))
+                            cuts = self.most_violated(values, lasting & (values < -noise))
+                        if len(cuts):
+                            break
+                yield newton
+                if not wide and count > _MOST_ITERATIONS:
+                    break
+            if not len(cuts):
+                return
+            self.widen(cuts, wide)
+
+    def _note_inside(self, gram: Array, free: Array, values: Floats) -> None:
+        rows, equality = self._inequalities, self.reduction.equality
+        least = (values / self._norms)[rows].min(initial=1)
+        if least > 0 and np.abs(values / self._norms)[equality].max(initial=0) < 1e-9 * least:
+            known = self.inside and (self.inside[2] / self._norms)[rows].min(initial=1)
+            if not known or least > known:
+                self.inside = gram, free, values
+
+    def most_violated(self, values: Floats, among: Mask | bool = True) -> Indices:
+        """The omitted rows to add: the worst few for each basis vector."""
+        return self.spread_out(np.flatnonzero(self.omitted & (values < 0) & among))
+
+    def spread_out(self, rows: Indices) -> Indices:
+        count = int(CUTS * len(self.scales)) + len(self.rows) // 10
+        if len(rows) > count:  # Spread them over the run, since neighbouring rows are alike.
+            rows = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
+        return rows
+
+    def _add(self, cuts: Indices) -> None:
+        curves = self.reduction.frame.curves
+        squares = curves.square[np.isin(curves.linear, cuts)]
+        self._set_rows(np.union1d(self.rows, np.concatenate([cuts, squares])))
+
+    def restart_with(self, cuts: Indices) -> None:
+        self._add(cuts)
+        self.next, self.visits = start(self.conic(), self.scales, SIZE), []
+
+    def rewind(self, iterate: Iterate) -> None:
+        """Forget what came after an iterate."""
+        while self.visits and self.visits[-1].iterate is not iterate:
+            self.visits.pop()
+        self.next = iterate
+
+    def well_conditioned(self, last: Newton) -> Newton:
+        """The last feasible iterate whose system doubles solve accurately; else `last`."""
+        for visit in self.visits[::-1]:
+            if last.is_wide or visit.rows is not self.rows or visit.iterate.gap > 0.1 * abs(last.objective) + 1e6 * last.iterate.gap:
+                break
+            if visit.error < WELL:
+                newton = last if visit.iterate is last.iterate else Newton(self.conic(), visit.iterate)
+                return newton if all(newton.feasible()) else last
+        return last
+
+    def depth(self, iterate: Iterate) -> float:
+        """The digits by which the gap has fallen since the start."""
+        return math.log10(self._first_mu / iterate.mu)
+
+    def widen(self, cuts: Indices, wide: bool) -> None:
+        """Add rows, and go back along the path to where they do not yet hurt much."""
+        self._add(cuts)
+        last = self.visits[-1]
+        values = floats(self.slacks(last.iterate.gram(), last.iterate.free))
+        harm = min(abs(last.objective), 1e4 * len(self.rows) * -values[cuts].min(initial=0))
+        while len(self.visits) > 1 and self.visits[-1].iterate.gap < BACK * harm:
+            self.visits.pop()
+        self.next = self._extended(self.visits[-1], wide)
+
+    def _extended(self, visit: Visit, wide: bool) -> Iterate:
+        """The iterate on the present rows. A new row starts centred, at the size that it can vary."""
+        conic, old = self.prepared(visit.iterate, wide)
+        if not wide:
+            old = replace(old, basis=floats(old.basis), free=floats(old.free), multipliers=floats(old.multipliers))
+        known = np.isin(self.rows, visit.rows)
+        new = ~known & conic.inequality
+        scaled = conic.scaled(old.basis)
+        values = floats(conic.curves.slacks(scaled.values(np.diag(old.level), old.free)))
+        left, right = scaled.term_sizes()
+        sizes = np.maximum(np.abs(values), conic.collect(left * right) * old.mu**0.5)
+        slacks, prices = np.zeros(conic.size), np.zeros(conic.size)
+        slacks[known], prices[known] = old.slacks, old.prices
+        slacks[new] = sizes[new] + 1e-300
+        prices[new] = old.mu / slacks[new]
+        order = np.argsort(np.concatenate([np.flatnonzero(known), np.flatnonzero(~known)]))
+        multipliers = stack(old.multipliers, prices[~known])[order]
+        return replace(old, slacks=slacks, prices=prices, multipliers=multipliers, turn=None)
+
+    def find_inside(self, wide: bool) -> bool:
+        """Find a point that satisfies every row strictly.
+
+        With the working rows held away from zero, the solution is close to one of low rank, where
+        the rows between neighbours imply the others, slack and all.
+        """
+        visits = [visit for visit in self.visits if visit.iterate.gap > 0.01 * abs(visit.objective)]
+        if self.inside is not None or not visits:
+            return self.inside is not None
+        iterate = self._extended(visits[-1], wide)
+        margins = iterate.slacks * np.isin(self.rows, visits[-1].rows) / 2
+
+        def prepare(own: Iterate, _: Newton | None) -> tuple[Conic, Iterate]:
+            conic, own = self.prepared(own, wide)
+            return replace(conic, constant=conic.constant - margins), own
+
+        for newton in central_path(prepare, replace(iterate, slacks=iterate.slacks - margins)):
+            self._clock.tick("looking for a point inside every row")
+            gram, free = newton.iterate.gram(), newton.iterate.free
+            self._note_inside(gram, free, floats(self.slacks(gram, free)))
+            if self.inside is not None or newton.iterate.mu < 1e-5 * iterate.mu:
+                break
+        return self.inside is not None

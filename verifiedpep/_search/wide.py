@@ -1,0 +1,269 @@
+"""Multiprecision arrays whose products run on BLAS.
+
+An array is a stack of limbs: whole numbers of 20 bits, held in doubles, under one exponent. Sums
+of their products are exact in doubles, so a matrix product of any precision is a few ordinary
+ones. That is about ten times faster than FLINT's matrices at the sizes met here, and needs no
+conversion on the way to NumPy. Precision is relative to the largest entry.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+Array: TypeAlias = Any
+"""`Floats` or `Wide`. Code that takes one runs in either precision."""
+
+LIMB = 20
+_BASE = float(1 << LIMB)
+
+
+def _limb_count(bits: int) -> int:
+    return -(-bits // LIMB) + 1  # The first limb may be nearly empty.
+
+
+class Wide:
+    """The sum over k of limbs[k] * 2^(20 * (exponent - k)). Results keep `bits` bits."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, limbs: Floats, exponent: int, bits: int) -> None:
+        self.limbs, self.exponent, self.bits = limbs, exponent, bits
+
+    @classmethod
+    def of(cls, values: Any, bits: int) -> Wide:
+        """Doubles, or another wide array, at that precision."""
+        if isinstance(values, Wide):
+            return cls(values.limbs[: _limb_count(bits)], values.exponent, bits)
+        rest = np.asarray(values, dtype=float)
+        largest = float(np.abs(rest).max(initial=0))
+        if not math.isfinite(largest):
+            raise FloatingPointError("A number has left the range of doubles.")
+        exponent = math.frexp(largest)[1] // LIMB
+        rest, limbs = np.ldexp(rest, -LIMB * exponent), []
+        while not limbs or (len(limbs) < _limb_count(bits) and rest.any()):
+            limbs.append(np.rint(rest))
+            rest = (rest - limbs[-1]) * _BASE
+        return cls(np.array(limbs), exponent, bits)
+
+    @classmethod
+    def from_integers(cls, integers: NDArray[np.object_], shift: int, bits: int) -> Wide:
+        """integers / 2^(20 * shift)."""
+        length = int(np.abs(integers).max(initial=0)).bit_length()
+        chunks = length // 60 + 1
+        limbs = np.zeros((3 * chunks + 1, *integers.shape))
+        for chunk in range(chunks):
+            part = integers >> 60 * chunk
+            word = (part if chunk == chunks - 1 else part & (1 << 60) - 1).astype(np.int64)
+            last = 3 * (chunks - chunk)
+            limbs[last], limbs[last - 1] = word & (1 << 20) - 1, word >> 20 & (1 << 20) - 1
+            limbs[last - 2] = word >> 40
+        return _normalised(limbs, 3 * chunks - shift, bits)
+
+    @classmethod
+    def from_balls(cls, balls: Sequence[arb], bits: int) -> Wide:
+        """The midpoints, as a vector."""
+        parts = [tuple(map(int, x.mid().man_exp())) for x in balls]
+        top = max((m.bit_length() + e for m, e in parts if m), default=0)
+        shift = (bits - top) // LIMB + 2
+        scaled = [m << k if (k := e + LIMB * shift) >= 0 else m >> -k for m, e in parts]
+        return cls.from_integers(np.array(scaled, dtype=object), shift, bits)
+
+    def rationals(self) -> list[fmpq]:
+        """The entries, exactly, in the order of `ravel`."""
+        integers: Any = 0
+        flat = self.limbs.reshape(len(self.limbs), -1).astype(np.int64)
+        for start in range(0, len(flat), 3):
+            group = flat[start : start + 3]
+            word = sum(limb << LIMB * k for k, limb in enumerate(group[::-1]))
+            integers = (integers << LIMB * len(group)) + np.asarray(word).astype(object)
+        unit = fmpq(2) ** (LIMB * (self.exponent - len(flat) + 1))
+        return [unit * x for x in integers]
+
+    def mantissas(self) -> Floats:
+        """The array as doubles, divided by 2^(20 * exponent)."""
+        result = np.zeros(self.shape)
+        for limb in self.limbs[:52][::-1]:
+            result /= _BASE
+            result += limb
+        return result
+
+    def shifted(self, limbs: int) -> Wide:
+        """The array times 2^(20 * limbs)."""
+        return Wide(self.limbs, self.exponent + limbs, self.bits)
+
+    def log2(self) -> float:
+        """The binary logarithm of the largest magnitude."""
+        largest = np.abs(self.mantissas()).max(initial=0)
+        return math.log2(largest) + LIMB * self.exponent if largest else -math.inf
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.limbs.shape[1:])
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    @property
+    def T(self) -> Wide:  # noqa: N802
+        return Wide(self.limbs.swapaxes(1, 2), self.exponent, self.bits)
+
+    def __getitem__(self, index: Any) -> Wide:
+        index = index if isinstance(index, tuple) else (index,)
+        return Wide(self.limbs[(slice(None), *index)], self.exponent, self.bits)
+
+    def linear_map(self, operation: Callable[[Floats], Floats]) -> Wide:
+        """Apply to each limb an operation that only moves and adds entries."""
+        return _carried(np.array([operation(limb) for limb in self.limbs]), self.exponent, self.bits)
+
+    def __neg__(self) -> Wide:
+        return Wide(-self.limbs, self.exponent, self.bits)
+
+    def __add__(self, other: Any) -> Wide:
+        parts = [self, other if isinstance(other, Wide) else Wide.of(other, self.bits)]
+        return _assembled(parts, np.broadcast_shapes(*(p.shape for p in parts)), [...] * 2)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> Wide:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Wide:
+        return -self + other
+
+    def __mul__(self, other: Any) -> Wide:
+        other = other if isinstance(other, Wide) else Wide.of(other, self.bits)
+        shape = np.broadcast_shapes(self.shape, other.shape)
+        short, long = sorted((self, other), key=lambda part: len(part.limbs))
+        stack = long.limbs.reshape(len(long.limbs), *[1] * (len(shape) - len(long.shape)), *long.shape)
+        return _convolved(short, long, shape, lambda k, count: short.limbs[k] * stack[:count])
+
+    __rmul__ = __mul__
+
+    def __matmul__(self, other: Any) -> Wide:
+        other = other if isinstance(other, Wide) else Wide.of(other, self.bits)
+        left, right = self.limbs, other.limbs
+        shape = self.shape[:-1] + other.shape[1:]
+        if len(other.shape) == 1:
+            return _convolved(self, other, shape, lambda k, count: right[:count] @ left[k].T)
+        if len(left) <= len(right):
+            return _convolved(self, other, shape, lambda k, count: left[k] @ right[:count])
+        return _convolved(other, self, shape, lambda k, count: left[:count] @ right[k])
+
+    def __rmatmul__(self, other: Any) -> Wide:
+        return Wide.of(other, self.bits) @ self
+
+
+def _convolved(
+    first: Wide, second: Wide, shape: tuple[int, ...], products: Callable[[int, int], Floats]
+) -> Wide:
+    """A product, where products(k, count) multiplies limb k of `first` by `count` of `second`."""
+    bits = max(first.bits, second.bits)
+    length = min(_limb_count(bits) + 1, len(first.limbs) + len(second.limbs) - 1)
+    limbs = np.zeros((length + 2, *shape))
+    for k in range(min(length, len(first.limbs))):
+        count = min(length - k, len(second.limbs))
+        limbs[k + 2 : k + 2 + count] += products(k, count)
+    return _normalised(limbs, first.exponent + second.exponent + 2, bits)
+
+
+def _assembled(parts: Sequence[Wide], shape: tuple[int, ...], places: Sequence[Any]) -> Wide:
+    """The sum of the parts, each added at its place in an array of zeros."""
+    bits = max(part.bits for part in parts)
+    live = [(p, place) for p, place in zip(parts, places, strict=True) if p.limbs.any()]
+    top = max((part.exponent for part, _ in live), default=0)
+    bottom = min((part.exponent - len(part.limbs) + 1 for part, _ in live), default=0)
+    limbs = np.zeros((min(top - bottom, _limb_count(bits)) + 2, *shape))
+    for part, place in live:
+        start = top - part.exponent + 1
+        own = part.limbs[: max(0, len(limbs) - start)]
+        if place is ...:
+            own = own.reshape(len(own), *[1] * (len(shape) - len(part.shape)), *part.shape)
+        place = place if isinstance(place, tuple) else (place,)
+        limbs[(slice(start, start + len(own)), *place)] += own
+    return _normalised(limbs, top + 1, bits)
+
+
+def _carried(limbs: Floats, exponent: int, bits: int) -> Wide:
+    return _normalised(np.concatenate([np.zeros((1, *limbs.shape[1:])), limbs]), exponent + 1, bits)
+
+
+def _normalised(limbs: Floats, exponent: int, bits: int) -> Wide:
+    """Carry in place, so that each limb is at most 2^19 in size, and drop empty limbs."""
+    if limbs[0].size < 2000:  # Few entries: two passes over all limbs beat a loop over them.
+        for _ in range(2):
+            carry = np.rint(limbs[1:] / _BASE)
+            limbs[1:] -= carry * _BASE
+            limbs[:-1] += carry
+    else:
+        carry = np.empty_like(limbs[0])
+        for k in range(len(limbs) - 1, 0, -1):
+            np.rint(np.multiply(limbs[k], 1 / _BASE, out=carry), out=carry)
+            limbs[k - 1] += carry
+            limbs[k] -= np.multiply(carry, _BASE, out=carry)
+    start = next((k for k in range(len(limbs)) if limbs[k].any()), None)
+    if start is None:
+        return Wide(limbs[:1], 0, bits)
+    stop = min(len(limbs), start + _limb_count(bits))
+    while not limbs[stop - 1].any():
+        stop -= 1
+    return Wide(limbs[start:stop], exponent - start, bits)
+
+
+def floats(array: Array) -> Floats:
+    """The nearest doubles."""
+    if isinstance(array, Wide):
+        return np.ldexp(array.mantissas(), LIMB * array.exponent)
+    return np.asarray(array)
+
+
+def linear_map(array: Array, operation: Callable[[Floats], Floats]) -> Array:
+    """Apply an operation that only moves and adds entries."""
+    return array.linear_map(operation) if isinstance(array, Wide) else operation(array)
+
+
+def assemble(shape: tuple[int, ...], *parts: tuple[Any, Array]) -> Array:
+    """An array of zeros, to which each part is added at its index."""
+    widths = [part.bits for _, part in parts if isinstance(part, Wide)]
+    if widths:
+        wide = [Wide.of(part, max(widths)) for _, part in parts]
+        return _assembled(wide, shape, [place for place, _ in parts])
+    result = np.zeros(shape)
+    for place, part in parts:
+        result[place] += part
+    return result
+
+
+def stack(*parts: Array) -> Array:
+    """The arrays one below the other."""
+    ends = np.cumsum([len(part) for part in parts])
+    places = [slice(end - len(part), end) for end, part in zip(ends, parts, strict=True)]
+    return assemble((int(ends[-1]), *parts[0].shape[1:]), *zip(places, parts, strict=True))
+
+
+def row_dots(left: Array, right: Array) -> Array:
+    """The inner product of each row of one matrix with the same row of the other."""
+    if not isinstance(left, Wide) and not isinstance(right, Wide):
+        return np.einsum("ij,ij->i", left, right)
+    bits = max(part.bits for part in (left, right) if isinstance(part, Wide))
+    a, b = Wide.of(left, bits), Wide.of(right, bits)
+    pairs = (a.limbs.swapaxes(0, 1) @ b.limbs.transpose(1, 2, 0)).transpose(1, 2, 0)
+    return _convolved(a, b, a.shape[:1], lambda k, count: pairs[k, :count])
+
+
+def doubled(array: Wide, times: int) -> Wide:
+    """array * 2^times."""
+    return (array * 2.0 ** (times % LIMB)).shifted(times // LIMB)
+
+
+def mix(main: Wide, other: Array, weight: int) -> Wide:
+    """The convex combination with 2^weight of `other`."""
+    return main + doubled(other - main, weight)
