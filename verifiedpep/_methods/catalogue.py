@@ -29,9 +29,10 @@ def find(name: object) -> Method:
     return METHODS[name]
 
 
-def settle(name: str, parameters: Mapping[str, Any]) -> Origin:
+def settle(method: str | Method, parameters: Mapping[str, Any]) -> Origin:
     """Validate a user's parameters and give each its exact setting, without building anything."""
-    method, given = find(name), dict(parameters)
+    method = method if isinstance(method, Method) else find(method)
+    given = dict(parameters)
     for parameter in method.own:
         if parameter.name in given and parameter.kind in ("schedule", "matrix"):
             with _blaming(parameter):
@@ -39,13 +40,14 @@ def settle(name: str, parameters: Mapping[str, Any]) -> Origin:
                     given[parameter.name] = load_matrix(given[parameter.name])
                 if "n" not in given and (length := _length(given[parameter.name])) is not None:
                     given["n"] = length
-    return Origin(name, dict(_read(method, given)))
+    return Origin(method.name, dict(_read(method, given)))
 
 
 def build(name: str, parameters: Mapping[str, Any]) -> tuple[Problem, Origin]:
     """The problem of a method, and the record of it that a certificate keeps."""
-    origin = settle(name, parameters)
-    return _problem(find(name), Values(origin.parameters)), origin
+    method = find(name)
+    origin = settle(method, parameters)
+    return _problem(method, Values(origin.parameters)), origin
 
 
 def confirm_origin(origin: Origin, statement: Statement) -> None:

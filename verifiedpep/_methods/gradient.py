@@ -26,7 +26,7 @@ def _run(start: Start) -> Trace:
 
 def _steps(values: Values) -> list[Real]:
     if values["h"] == "optimal":
-        return [Real(_optimal_step(values))] * values.n
+        return [Real(optimal_step(values))] * values.n
     if values["h"] == "silver":
         return [_silver_step(k) for k in range(1, values.n + 1)]
     return values.schedule("h")
@@ -51,7 +51,7 @@ def _validate(values: Values) -> None:
         raise InputError("h=optimal with criterion=distance needs mu > 0.")
 
 
-def _optimal_step(values: Values) -> Exact:
+def optimal_step(values: Values) -> Exact:
     """The constant step that minimises the conjectured worst case (Conjectures 1 to 3).
 
     With kappa = mu/L, and m = 2n for the value or m = n for the gradient, it is the h in (1, 2)
