@@ -253,6 +253,10 @@ class TestPoints:
         with rejected("that the program lacks"):
             check(segment(lambda s, u: s <= 0), lower=stray)
 
+    def test_a_new_basis_is_no_larger_than_the_old(self):
+        with rejected("basis has a vector that the program lacks"):
+            check(disc(), lower=point({}, basis={0: {2: 1}}))
+
     def test_the_least_of_several_criteria(self):
         problem = segment(lambda s, u: s <= 2)
         problem.maximize(problem.scalar("v"), 1)
@@ -387,7 +391,8 @@ class TestEscapesAndRefutations:
         with rejected('equation for "rule 0"'):
             check(segment(lambda s, u: u == s * TINY), unbounded=self.ray)
 
-    def test_the_last_direction_gains_and_none_loses(self):
+    def test_the_first_direction_to_change_the_objective_raises_it(self):
+        check(segment(), unbounded=Escape([point({0: TINY}), point({0: -1})], point({})))
         with rejected("does not grow along direction 1"):
             check(segment(), unbounded=Escape([point({1: 1})], point({})))
         with rejected("does not grow along direction 1"):

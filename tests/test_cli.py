@@ -16,6 +16,7 @@ from verifiedpep._limits import MAX_CERTIFICATE_BYTES
 from verifiedpep._methods.catalogue import METHODS
 
 HEAVY = {"numpy", "scipy", "cvxpy", "clarabel", "matplotlib", "mpmath", "verifiedpep._search"}
+GROWING_PRODUCT = [["pow", "3", "300000"], ["exp", "1"], *(["mul", k, 0] for k in range(1, 200))]
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +92,7 @@ def test_a_description_without_an_origin_is_not_vouched_for(cli, proof, text):
         (lambda text: edited(text, numbers=[["add", 0, "1"]]), "before it is defined"),
         (lambda text: edited(text, numbers=[["pow", "-1", "1/2"]]), "negative"),
         (lambda text: edited(text, numbers=[["pow", "9", "9" * 20]]), "too large"),
+        (lambda text: edited(text, numbers=GROWING_PRODUCT), "too large"),
         (lambda text: edited(text, numbers=[["exec", "1"]]), "not a step"),
         (lambda text: text.replace('"version"', '"digits":1,"version"'), "given twice"),
         (lambda text: text.replace('"precision":', '"precision":99999'), "to 65536"),
