@@ -19,19 +19,23 @@ def in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def gradient_steps(before=lambda n: None):
-    """A closure, which can reach a worker only by value."""
+def unit_steps(n):
+    problem = vp.Problem()
+    f = problem.function(vp.SmoothConvex(L=1))
+    x_star, x = f.minimizer(), problem.point()
+    problem.require(vp.sqnorm(x - x_star) <= 1)
+    for _ in range(n):
+        x = x - f.grad(x)
+    problem.maximize(f(x) - f(x_star))
+    return problem
+
+
+def gradient_steps(before):
+    """A closure that uses more of this file, which a cluster's workers cannot import."""
 
     def build(n):
         before(n)
-        problem = vp.Problem()
-        f = problem.function(vp.SmoothConvex(L=1))
-        x_star, x = f.minimizer(), problem.point()
-        problem.require(vp.sqnorm(x - x_star) <= 1)
-        for _ in range(n):
-            x = x - f.grad(x)
-        problem.maximize(f(x) - f(x_star))
-        return problem
+        return unit_steps(n)
 
     return build
 

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import math
+import pickle
+import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import cloudpickle
 
 from verifiedpep._errors import InputError, shown
 from verifiedpep._studies.workers import TaskFailed, WorkerDied, perform, unwrap
@@ -35,7 +39,7 @@ class Cluster:
 
     def capacity(self) -> int:
         """Two tasks a thread, so that none waits for the network. Workers may come and go."""
-        if time.monotonic() > self._counted + 1:
+        if self._client.status == "running" and time.monotonic() > self._counted + 1:
             with contextlib.suppress(Exception):  # The tasks will say what is wrong.
                 self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
@@ -44,8 +48,15 @@ class Cluster:
     def call(self, task: Callable[[], T]) -> T:
         from distributed import KilledWorker
 
+        message = cloudpickle.dumps(task)  # As bytes, so that the scheduler has nothing to import.
+        finished = threading.Event()
         try:
-            answer: T | TaskFailed = self._client.submit(_run_cell, task, pure=False).result()
+            future = self._client.submit(_run_cell, message, pure=False)
+            future.add_done_callback(lambda _: finished.set())
+            while not finished.wait(0.5):  # Dask may leave a future pending once it has given up.
+                if self._client.status == "closed":
+                    raise ConnectionError("the scheduler is gone.")
+            answer: T | TaskFailed = future.result()
         except KilledWorker:
             raise WorkerDied("Every worker that took this cell died.") from None
         except Exception as error:
@@ -56,9 +67,9 @@ class Cluster:
         self._client.close()
 
 
-def _run_cell(task: Callable[[], T]) -> T | TaskFailed:
+def _run_cell(message: bytes) -> Any:
     import scipy.linalg  # noqa: F401  The limit holds only for libraries that are loaded.
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):
-        return perform(task)
+        return perform(lambda: pickle.loads(message)())

@@ -165,20 +165,27 @@ def _latex(sheet: Sheet) -> str:
     sentences = [s if s[-1] in ".?!" else f"{s}." for s in sentences if s]
     sentences += [*findings(sheet.study, sheet.rows), *_notes(sheet)]
     heading = f"\\caption{{{latex_text(' '.join(sentences))}}}"
-    columns = "l" * len(header)
+    files = [""] * len(body)
+    if any(row.verdict == "refuted" and row.certificate for row in sheet.rows):
+        _, *files = (line.pop() for line in [header, *body])  # That column would not fit a page.
+    columns, size = "l" * len(header), r"\footnotesize\setlength{\tabcolsep}{4pt}"
     top = [r"\toprule", " & ".join(header) + r" \\", r"\midrule"]
-    lines = [" & ".join(line) + r" \\" for line in body]
-    if len(body) > _ROWS_ON_A_PAGE:
+    lines = []
+    for line, file in zip(body, files, strict=True):
+        lines.append(" & ".join(line) + r" \\")
+        if file:
+            lines.append(rf"\multicolumn{{{len(header)}}}{{r}}{{\tiny certificate: {file}}} \\")
+    if len(lines) > _ROWS_ON_A_PAGE:
         lines = [
             r"% Needs \usepackage{booktabs,longtable}.",
-            f"{{\\footnotesize\\begin{{longtable}}{{{columns}}}",
+            f"{{{size}\\begin{{longtable}}{{{columns}}}",
             *(heading + r" \\", *top, r"\endfirsthead", *top, r"\endhead"),
             *(r"\bottomrule", r"\endfoot", *lines, r"\end{longtable}}"),
         ]
     else:
         lines = [
             r"% Needs \usepackage{booktabs}.",
-            *(r"\begin{table}[htbp]", heading, r"\smallskip\centering\footnotesize"),
+            *(r"\begin{table}[htbp]", heading, r"\smallskip\centering" + size),
             *(f"\\begin{{tabular}}{{{columns}}}", *top, *lines, r"\bottomrule"),
             *(r"\end{tabular}", r"\end{table}"),
         ]

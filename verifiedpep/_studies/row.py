@@ -21,7 +21,7 @@ _EVERYTHING = Interval(-math.inf, math.inf)
 class Row(Interval):
     """An interval proved to contain one cell's worst case. The first fields are a `Result`'s.
 
-    A cell that failed is "partial", with infinite ends and the cause in `error`.
+    A cell that failed is "partial", with infinite ends and the cause in `reason` and `error`.
     """
 
     status: Status = "partial"
@@ -82,11 +82,11 @@ def row_of(result: Result, *, reused: bool) -> Row:
 
 
 def failed_row(error: str) -> Row:
-    return Row(-math.inf, math.inf, error=error)
+    return Row(-math.inf, math.inf, reason=error, error=error)
 
 
 def has_failed(row: Row) -> bool:
-    return bool(row.error) and row.relaxation == _EVERYTHING
+    return bool(row.error) and row.reason == row.error
 
 
 def has_equality(row: Row) -> bool:

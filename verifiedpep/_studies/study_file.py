@@ -58,8 +58,8 @@ def read_study_file(path: Path) -> Request:
 
 
 def _request(document: dict[str, Any], folder: Path) -> Request:
-    version = document.pop("version", VERSION)
-    if type(version) is not int or version != VERSION:
+    version = _typed("version", document.pop("version", VERSION), int)
+    if version != VERSION:
         raise InputError(f"This release reads version {VERSION}, not version {shown(version)}.")
     keys = [own.name for own in fields(Request)]
     for key in document:

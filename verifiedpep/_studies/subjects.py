@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
+import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
+import cloudpickle
 from flint import fmpq
 
 from verifiedpep._api import Stated
@@ -15,7 +19,7 @@ from verifiedpep._errors import InputError, shown
 from verifiedpep._exact.numbers import fraction
 from verifiedpep._exact.real import Real
 from verifiedpep._methods import catalogue
-from verifiedpep._methods.gradient import _optimal_step
+from verifiedpep._methods.gradient import optimal_step
 from verifiedpep._methods.parameters import Values
 from verifiedpep._program.statement import Statement
 from verifiedpep._studies.grid import Grid, values_of
@@ -33,7 +37,7 @@ class NamedMethod:
         """All the parameters, as a claim sees them: with the defaults, and formulas evaluated."""
         values = Values(catalogue.settle(self.name, given).parameters)
         if self.name == "gradient" and values["h"] == "optimal":
-            values["h"] = _optimal_step(values)
+            values["h"] = optimal_step(values)
         return {name: _plain(setting) for name, setting in values.items()} | {"n": values.n}
 
     def vet(self, grid: Grid) -> None:
@@ -75,6 +79,29 @@ class Builder:
             inspect.signature(self.function).bind(**grid.axes)
         except (TypeError, ValueError) as error:
             raise InputError(f"The grid does not fit the function: {error}.") from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpack, (self._packed,)
+
+    @cached_property
+    def _packed(self) -> bytes:
+        """The function, with the code that it uses from its own file, which a worker may lack.
+
+        A function of a package is sent by name.
+        """
+        module = inspect.getmodule(self.function)
+        if module is not None and not module.__package__:
+            cloudpickle.register_pickle_by_value(module)
+            try:
+                with contextlib.suppress(Exception):
+                    return bytes(cloudpickle.dumps(self.function))
+            finally:
+                cloudpickle.unregister_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(self.function))
+
+
+def _unpack(packed: bytes) -> Builder:
+    return Builder(pickle.loads(packed))
 
 
 Subject: TypeAlias = NamedMethod | Builder

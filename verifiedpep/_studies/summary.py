@@ -37,9 +37,8 @@ def findings(study: Study, rows: Sequence[Row]) -> list[str]:
         where = _cells(len(close), "other " if equal else "")
         lines.append(f"At least {min(close)} digits of agreement are proved in {where}.")
     elif not equal:
-        lines.append(
-            f"At least {min(row.agreement for row in rows)} digits of agreement are proved."
-        )
+        least = min(row.agreement for row in rows)
+        lines.append(f"Digits of agreement that are proved in every cell: {least}.")
     return lines
 
 
@@ -58,7 +57,7 @@ def summary(study: Study, rows: Sequence[Row]) -> str:
             lines.append(f"{heading} at {_cells(len(chosen) - _LISTED, 'more ')}.")
 
     listing("Refuted", lambda row: row.verdict == "refuted" and row.certificate)
-    listing("Partial", lambda row: row.status == "partial" and row.reason)
+    listing("Partial", lambda row: row.status == "partial" and not has_failed(row) and row.reason)
     listing("Error", lambda row: row.error)
     return "\n".join(lines)
 
