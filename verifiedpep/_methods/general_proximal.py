@@ -9,10 +9,9 @@ from verifiedpep._errors import InputError, shown
 from verifiedpep._exact.graph import ONE, Exact
 from verifiedpep._exact.numbers import is_zero
 from verifiedpep._exact.real import Number, exact
-from verifiedpep._methods.catalogue import _length
-from verifiedpep._methods.catalogue import _read as read_values
+from verifiedpep._methods.catalogue import settle
 from verifiedpep._methods.method import PROXIMAL, Method, Start, Trace
-from verifiedpep._methods.parameters import NONNEGATIVE, as_list, number, schedule
+from verifiedpep._methods.parameters import NONNEGATIVE, Values, as_list, number, schedule
 from verifiedpep._methods.proximal import STEP
 from verifiedpep._model.algebra import Constraint, Vector
 from verifiedpep._model.functions import Function
@@ -26,6 +25,9 @@ Inexactness = Callable[
     [int, Function, History, History, History], Constraint | Iterable[Constraint] | None
 ]
 _Rows = dict[int, dict[int, Exact]]
+
+_GENERAL = (schedule("step", "the proximal steps", within=NONNEGATIVE),)
+_RELATIVE = (STEP, number("sigma", "the relative error", within=NONNEGATIVE))
 
 
 def fixed_step_proximal(
@@ -77,15 +79,10 @@ def fixed_step_proximal(
                 _require(start.problem, inexactness(k, start.f, dict(w), dict(v), dict(e)), k)
         return Trace(w[n], list(v.values()), v[n])
 
-    given = parameters | {"step": step}
-    own = (schedule("step", "the proximal steps", within=NONNEGATIVE),)
-    if sigma is not None:
-        given["sigma"] = sigma
-    relative = (STEP, number("sigma", "the relative error", within=NONNEGATIVE))
-    method = Method("fixed_step_proximal", "", run, own if sigma is None else relative, PROXIMAL)
-    if "n" not in given and _length(step) is not None:
-        given["n"] = _length(step)
-    values = read_values(method, given)
+    given = parameters | {"step": step} | ({} if sigma is None else {"sigma": sigma})
+    own = _GENERAL if sigma is None else _RELATIVE
+    method = Method("fixed_step_proximal", "", run, own, PROXIMAL)
+    values = Values(settle(method, given).parameters)
     return method.problem(values, f"a fixed-step proximal method with n={values.n}")
 
 

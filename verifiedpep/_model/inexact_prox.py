@@ -60,16 +60,16 @@ def _named(f: Function, x: Vector, letter: str) -> Vector:
     return x.named(_free_name(f, letter))
 
 
-def _point_with(f: Function, g: Vector, near: Vector) -> Vector:
+def _point_with(f: Function, g: Vector) -> Vector:
     """A new point at which g is a subgradient."""
-    w = _named(f, near + _new(f, "d"), "w")
+    w = _new(f, "w")
     f.declare(w, g)
     return w
 
 
 def _fenchel_gap(f: Function, x: Vector, g: Vector) -> Expression:
     """f(x) + f*(g) - <x, g>, for a g that has not been sampled."""
-    w = _point_with(f, g, x)
+    w = _point_with(f, g)
     return f(x) - f(w) - dot(g, x) + dot(g, w)
 
 
@@ -87,10 +87,14 @@ def _exact_step(f: Function, z: Vector, step: Exact, letter: str = "x") -> ProxS
 
 
 def _free_pair(f: Function, z: Vector, step: Exact, letter: str = "x") -> tuple[_Outcome, Vector]:
-    """Any x and g, and the error e with x = z - step * (g + e)."""
-    g, error = _new(f, "g"), _new(f, "e")
-    x = _named(f, z - (g + error) * step, letter)
-    return _Outcome(ProxStep(x, g, x), g + error, []), error
+    """Any x and g, and the error e with x = z - step * (g + e).
+
+    The unknown is x and not e. So x does not inherit the coefficients of z, which are often
+    irrational, and the equations of a proof stay few.
+    """
+    g, x = _new(f, "g"), _new(f, letter)
+    direction = (z - x) / step
+    return _Outcome(ProxStep(x, g, x), direction, []), direction - g
 
 
 def _primal_dual_gap(f: Function, z: Vector, step: Exact, letter: str = "x") -> _Outcome:
@@ -126,7 +130,7 @@ def _extragradient(
 def _subgradient_residual(f: Function, z: Vector, step: Exact) -> _Outcome:
     pair, error = _free_pair(f, z, step)
     x, g = pair.step.x, pair.step.g
-    w = _point_with(f, g, x)
+    w = _point_with(f, g)
     squares = [sqnorm(error) * (step * step), sqnorm(g - f.subgradient(x)), sqnorm(w - x)]
     return pair._replace(errors=squares)
 
@@ -246,10 +250,7 @@ def epsilon_subgradient(f: Function, x: Vector, epsilon: Expression | Number) ->
 def conjugate(f: Function, g: Vector) -> Expression:
     """f*(g), the supremum of <g, x> - f(x). It is taken to be finite and attained."""
     g = _convex(f, "conjugate")._own(g)
-    w = _sampled_with(f, g)
-    if w is None:
-        w = _new(f, "w")
-        f.declare(w, g)
+    w = _sampled_with(f, g) or _point_with(f, g)
     return dot(g, w) - f(w)
 
 
