@@ -11,13 +11,14 @@ import typer
 from verifiedpep._cli import common
 from verifiedpep._cli.bound import bound, methods
 from verifiedpep._cli.check import check
+from verifiedpep._cli.explain import example, proof
 from verifiedpep._cli.design import design
 from verifiedpep._cli.sdp import sdp
 from verifiedpep._cli.table import table
 from verifiedpep._errors import CertificateError, InputError
 from verifiedpep._version import __version__
 
-COMMANDS: list[Callable[..., None]] = [bound, check, sdp, table, design, methods]
+COMMANDS: list[Callable[..., None]] = [bound, check, sdp, table, design, proof, example, methods]
 
 
 def _print_version(asked: bool) -> None:

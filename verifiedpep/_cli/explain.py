@@ -1,0 +1,104 @@
+"""The commands that explain a certificate: `proof` and `example`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verifiedpep._cli import common
+from verifiedpep._files import require_writable
+from verifiedpep._typeset import require_figure_path
+
+_File = Annotated[Path, typer.Argument(metavar="FILE", help="A certificate. It is checked first.")]
+_Seconds = Annotated[
+    float,
+    typer.Option("--time-limit", metavar="SECONDS", help="Then take the simplest one so far."),
+]
+
+
+def proof(
+    file: _File,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="Also write the proof to a .tex or .txt file."),
+    ] = None,
+    simple: Annotated[
+        bool,
+        typer.Option(
+            "--simple/--no-simple",
+            help="Look for few inequalities and small numbers, or keep the certificate's own.",
+        ),
+    ] = True,
+    table: Annotated[
+        bool, typer.Option("--multipliers", help="Print only the weights, by pair of points.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option("--plot", metavar="FILE", help="Draw the weights as a heat map.")
+    ] = None,
+    time_limit: _Seconds = 20,
+) -> None:
+    """Write the proof of a certificate's upper bound, for people to read.
+
+    \b
+    Examples:
+      verifiedpep bound gradient n=1 h=3/2 --certificate step.json
+      verifiedpep proof step.json --out proof.tex
+      verifiedpep proof step.json --multipliers --plot weights.png
+    """
+    from verifiedpep._explain import proof as writing
+
+    if out is not None:
+        writing.require_proof_path(out)
+    if plot is not None:
+        require_figure_path(plot)
+    with common.progress() as advance:
+        advance("looking for a simple proof" if simple else "writing the proof")
+        written = writing.proof(file, simple=simple, time_limit=time_limit)
+    try:
+        if out is not None:
+            written.save(out)
+        if plot is not None:
+            written.multipliers.plot(plot)
+    finally:
+        print(written.multipliers if table else written)
+
+
+def example(
+    file: _File,
+    plot: Annotated[
+        Path | None,
+        typer.Option("--plot", metavar="FILE", help="Draw the function and the iterates."),
+    ] = None,
+    certificate: Annotated[
+        Path | None,
+        typer.Option("--certificate", metavar="FILE", help="Write this instance's certificate."),
+    ] = None,
+    time_limit: _Seconds = 20,
+    as_json: common.JsonFlag = False,
+) -> None:
+    """Give a function that attains a certificate's lower bound, in few dimensions.
+
+    \b
+    Examples:
+      verifiedpep bound gradient n=5 h=3/2 --certificate five.json
+      verifiedpep example five.json --plot huber.png
+    """
+    from verifiedpep._explain.example import example as find
+
+    if plot is not None:
+        require_figure_path(plot)
+    if certificate is not None:
+        require_writable(certificate)
+    with common.progress() as advance:
+        advance("looking for few dimensions")
+        found = find(file, time_limit=time_limit)
+    try:
+        if certificate is not None:
+            found.certificate.save(certificate)
+        if plot is not None:
+            found.plot(plot)
+    finally:
+        if as_json:
+            common.print_json(found.to_dict())
+        else:
+            print(found)

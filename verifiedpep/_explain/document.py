@@ -1,0 +1,107 @@
+"""A page of prose and formulas, for a terminal, a LaTeX file or a notebook.
+
+Prose is plain text, escaped on the way out, so it may hold users' names as they are.
+"""
+
+import textwrap
+from typing import NamedTuple
+
+from verifiedpep._explain.notation import Math
+from verifiedpep._typeset import latex_text, terminal_text
+
+_WIDTH = 100
+_NOTEBOOK_CHARACTERS = 60_000
+
+# Formulas are set inline, where TeX breaks lines by itself however long they are.
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath}
+\usepackage[margin=25mm]{geometry}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{6pt}
+\newcommand{\formula}[1]{{\parskip=2pt \lineskiplimit=4pt \lineskip=4pt
+  \leftskip=2em \hangindent=2em $\displaystyle #1$\par}}
+\begin{document}
+\raggedright
+"""
+
+
+class Paragraph(NamedTuple):
+    parts: list[str | Math]
+    heading: str = ""
+
+
+Block = Paragraph | Math
+"""A formula by itself is displayed."""
+
+
+def say(*parts: str | Math, heading: str = "") -> Paragraph:
+    return Paragraph(list(parts), heading)
+
+
+def as_text(blocks: list[Block]) -> str:
+    lines = []
+    for block in blocks:
+        if isinstance(block, Math):
+            lines += _wrap(block.text, "    ", "        ")
+        else:
+            words = "".join(p if isinstance(p, str) else p.text for p in block.parts)
+            lines += ["", *_wrap(terminal_text(f"{block.heading} {words}".strip()), "", "")]
+    return "\n".join(lines).strip()
+
+
+def _wrap(text: str, first: str, later: str) -> list[str]:
+    return textwrap.wrap(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def as_latex(blocks: list[Block]) -> str:
+    """A file that compiles by itself."""
+    pieces = []
+    for block in blocks:
+        if isinstance(block, Math):
+            pieces.append(rf"\formula{{{block.tex}}}")
+        else:
+            heading = rf"\textbf{{{block.heading}}} " if block.heading else ""
+            words = (latex_text(p) if isinstance(p, str) else f"${p.tex}$" for p in block.parts)
+            pieces.append(heading + "".join(words))
+    body = "\n\n".join("\n".join(_wrap(piece, "", "  ")) for piece in pieces)
+    return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}\n"
+
+
+def as_notebook(blocks: list[Block]) -> str:
+    """One formula that holds the whole page, which MathJax and KaTeX both show."""
+    lines: list[str] = []
+    size = 0
+    for block in blocks:
+        if size > _NOTEBOOK_CHARACTERS:
+            lines.append(r"\text{The rest is too long to show here. Print it, or save it.}")
+            break
+        own = [rf"\qquad {block.tex}"] if isinstance(block, Math) else _notebook_lines(block)
+        lines += own
+        size += sum(map(len, own))
+    rows = (" \\\\[3pt]\n".join(lines)).replace("\\allowbreak ", "")
+    return f"$$\\begin{{array}}{{l}}\n{rows}\n\\end{{array}}$$"
+
+
+def _notebook_lines(paragraph: Paragraph) -> list[str]:
+    lines = [rf"\textbf{{{paragraph.heading} }}" if paragraph.heading else ""]
+    used = len(paragraph.heading)
+    for part in paragraph.parts:
+        if isinstance(part, Math):
+            lines[-1] += part.tex
+            used += len(part.text)
+            continue
+        indent = " " * min(used, _WIDTH - 20)
+        pieces = textwrap.wrap(part, _WIDTH, initial_indent=indent, drop_whitespace=False)
+        for place, piece in enumerate(pieces):
+            if place:
+                lines.append("")
+            lines[-1] += rf"\text{{{latex_text(piece if place else piece[len(indent) :])}}}"
+            used = len(piece)
+    return lines

@@ -1,0 +1,249 @@
+"""The worst case as an instance: points in R^d, and functions through them."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from verifiedpep._check.certificate import Certificate
+from verifiedpep._check.result import Result
+from verifiedpep._errors import InputError
+from verifiedpep._exact.decimals import decimal_text, fraction_text
+from verifiedpep._exact.numbers import Bound, approximate
+from verifiedpep._explain.dimension import in_few_dimensions, instance_of
+from verifiedpep._explain.factor import factored
+from verifiedpep._explain.interpolants import Interpolant, Samples, huber, interpolant
+from verifiedpep._explain.notation import Notation, distinct
+from verifiedpep._explain.simplex import Array
+from verifiedpep._explain.source import DEFAULT_SECONDS, Budget, Source, checked
+from verifiedpep._files import PathLike
+from verifiedpep._program.program import necessary_program
+from verifiedpep._program.space import Space
+from verifiedpep._program.statement import Form, Sample, SampledFunction, Statement
+from verifiedpep._typeset import require_figure_path, save_figure, terminal_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def example(source: Source, *, time_limit: float = DEFAULT_SECONDS) -> Example:
+    """An instance on which the method does as badly as the lower bound says.
+
+    Args:
+        source: A result, a certificate or the name of its file. It is checked first.
+        time_limit: Seconds for the search for few dimensions.
+    """
+    budget = Budget(time_limit)
+    result = checked(source)
+    _require_instance(result)
+    return Example(in_few_dimensions(result, budget))
+
+
+def _require_instance(result: Result) -> None:
+    if result.certificate._content.statement.dual:
+        why = "this certificate is of a semidefinite program, which has no functions or iterates"
+    elif result.status == "infeasible":
+        why = "the problem is infeasible. `proof` shows the contradiction"
+    elif result.lower == math.inf:
+        why = "the worst case is unbounded, so no single function attains it"
+    elif result.lower > -math.inf:
+        return
+    elif result.gaps:
+        why = (
+            "the certificate has no lower bound on the true worst case, as its conditions are "
+            f"only necessary: {'; '.join(result.gaps)}"
+        )
+    else:
+        why = "the certificate has no lower bound. Certify the problem again, with more time"
+    raise InputError(f"There is no example to give: {why}.")
+
+
+class Example:
+    """A certified instance. Its certificate holds it exactly; the numbers here are doubles.
+
+    Attributes:
+        value: The criterion on this instance is proved to be at least this.
+        dimension: That of the space.
+        vectors: Each named point and gradient, such as "x0" and "f'(x0)".
+        values: Each function value and scalar, such as "f(x0)".
+        samples: For each function, its triples (x, g, f) by the name of the point.
+        functions: For each function, one of its class through the samples. Operators have none.
+        certificate: The certificate whose lower bound is this instance.
+    """
+
+    def __init__(self, result: Result) -> None:
+        self._result, self._statement = result, result.certificate._content.statement
+        factor = factored(*instance_of(result))
+        count = len(self._statement.vectors)  # Later ones stand for matrix inequalities.
+        self._vectors = _upright(factor.vectors()[:count], self._statement.vectors.count(None))
+        self._scalars = [float(x) for x in factor.scalars]
+        notation = Notation(necessary_program(self._statement))
+        self._names = notation.names[: len(self._statement.vectors)]
+        self.value: Bound = result.lower
+        self.dimension: int = self._vectors.shape[1]
+        self.vectors: dict[str, Array] = {
+            name: x for name, x in zip(self._names, self._vectors.copy(), strict=False) if name
+        }
+        scalars = notation.scalar_names[: len(self._statement.scalar_names)]
+        self.values: dict[str, float] = dict(zip(scalars, self._scalars, strict=False))
+        self.samples: dict[str, dict[str, tuple[Array, Array, float]]] = {}
+        self.functions: dict[str, Interpolant] = {}
+        sampled = [function for function in self._statement.functions if function.samples]
+        for name, function in zip(distinct(f.name for f in sampled), sampled, strict=True):
+            self._add(name, function)
+        self.certificate: Certificate = result.certificate
+
+    def _add(self, name: str, function: SampledFunction) -> None:
+        points, gradients, values = (list(part) for part in zip(*function.samples, strict=True))
+        own = Samples(
+            self._vectors[points], self._vectors[gradients], np.take(self._scalars, values)
+        )
+        names = distinct(self._names[v] or f"vector {v}" for v in points)
+        self.samples[name] = {
+            k: (x.copy(), g.copy(), float(f)) for k, x, g, f in zip(names, *own, strict=True)
+        }
+        known = huber(function.parameters, own) if function.kind == "convex" else None
+        if found := known or interpolant(function.kind, function.parameters, own):
+            self.functions[name] = found
+
+    @property
+    def function(self) -> Interpolant:
+        """The function, where the problem has only one."""
+        if len(self.functions) != 1:
+            names = ", ".join(self.functions) or "none"
+            raise InputError(f"Choose among `functions`, which here has: {names}.")
+        return next(iter(self.functions.values()))
+
+    def _value_text(self) -> str:
+        if self._result.status == "exact" and self._result.exact is not None:
+            return fraction_text(self.value)
+        return decimal_text(self.value, min(max(self._result.digits, 12), 40), up=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "value": self._value_text(),
+            "dimension": self.dimension,
+            "vectors": {name: x.tolist() for name, x in self.vectors.items()},
+            "values": self.values,
+            "functions": {name: f.description for name, f in self.functions.items()},
+        }
+
+    def __str__(self) -> str:
+        lines = [self._statement.description] if self._statement.description else []
+        lines.append(
+            f"An instance in dimension {self.dimension}. Its criterion is proved to be at least "
+            f"{self._value_text()}."
+        )
+        listed = set()
+        for name, samples in self.samples.items():
+            known = self.functions.get(name)
+            lines += ["", f"{name} is {known.description}." if known else f"The samples of {name}:"]
+            rows = [["", "x", f"{name}'(x)", f"{name}(x)"]]
+            rows += [[k, *map(_shown, sample)] for k, sample in samples.items()]
+            lines += _aligned(rows)
+        for function in self._statement.functions:
+            listed |= {self._names[v] for sample in function.samples for v in sample[:2]}
+        if others := [[k, _shown(x)] for k, x in self.vectors.items() if k not in listed]:
+            lines += ["", "Other vectors:", *_aligned(others)]
+        return "\n".join(map(terminal_text, lines))
+
+    __repr__ = __str__
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """The functions with the iterates in one or two dimensions; else the criterion's course.
+
+        It is also saved, if a file is named.
+        """
+        from verifiedpep._explain import plots
+
+        if path is not None:
+            require_figure_path(path)
+        worst = float(min(max(self.value, Fraction(-(10**300))), Fraction(10**300)))
+        title = f"{self._statement.description[:200]} (dimension {self.dimension})".strip()
+        iterates, optima = _run(self._statement)
+        if self.dimension <= 2 and self.functions:
+            marks = ({self._names[v]: self._vectors[v] for v in own} for own in (iterates, optima))
+            figure = plots.functions_and_iterates(title, self.functions, *marks)
+        else:
+            figure = plots.criterion_along_run(title, self._criterion(iterates), worst)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def _criterion(self, iterates: list[int]) -> dict[str, float]:
+        """The last objective, with each iterate in the place of the point at which it measures."""
+        statement, form = self._statement, self._statement.objectives[-1]
+        samples = [sample for function in statement.functions for sample in function.samples]
+        own = {v for sample in samples for v in sample[:2]}
+        space = Space([None if v in own else terms for v, terms in enumerate(statement.vectors)])
+        used = {u for pair in form.quadratic for v in pair for u in space.coordinates(v)}
+        measured = [s.point for s in samples if used & {*s[:2]} or s.value in form.linear]
+        output = max((v for v in measured if v in iterates), key=iterates.index, default=None)
+        course = {}
+        for point in iterates if output is not None else ():
+            vectors, scalars = self._vectors.copy(), list(self._scalars)
+            vectors[output] = self._vectors[point]
+            for function in statement.functions:
+                new = _sample_at(function, point)
+                for old in (sample for sample in function.samples if sample.point == output):
+                    vectors[old.gradient] = self._vectors[new.gradient] if new else math.nan
+                    scalars[old.value] = self._scalars[new.value] if new else math.nan
+            value = _evaluate(form, space, vectors, scalars)
+            if not math.isnan(value):
+                root = math.sqrt(max(value, 0))
+                course[self._names[point]] = root if statement.square_root else value
+        return course
+
+
+def _upright(vectors: Array, most: int) -> Array:
+    """The vectors in at most that many dimensions, turned so that each opens the next axis."""
+    if not vectors.size:
+        return np.zeros((len(vectors), 1))
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    rest, axes = vectors / np.where(lengths, lengths, 1), list[Array]()
+    for _ in range(min(most, vectors.shape[1])):
+        sizes = np.linalg.norm(rest, axis=1)
+        axis = rest[np.argmax(sizes >= sizes.max() / 1000)]
+        axes.append(axis / (np.linalg.norm(axis) or 1))
+        rest = rest - np.outer(rest @ axes[-1], axes[-1])
+    turn, triangle = np.linalg.qr(np.transpose(axes))
+    turned = vectors @ (turn * np.where(np.diag(triangle) < 0, -1, 1))
+    return np.where(np.abs(turned) > 1e-15 * lengths, turned, 0.0)
+
+
+def _sample_at(function: SampledFunction, point: int) -> Sample | None:
+    return next((sample for sample in function.samples if sample.point == point), None)
+
+
+def _evaluate(form: Form, space: Space, vectors: Array, scalars: list[float]) -> float:
+    def vector(v: int) -> Array:
+        terms = space.coordinates(v).items()
+        return sum((approximate(x) * vectors[u] for u, x in terms), np.zeros(vectors.shape[1]))
+
+    return float(
+        approximate(form.constant)
+        + sum(approximate(x) * scalars[s] for s, x in form.linear.items())
+        + sum(approximate(x) * vector(a) @ vector(b) for (a, b), x in form.quadratic.items())
+    )
+
+
+def _run(statement: Statement) -> tuple[list[int], list[int]]:
+    """The sampled points in the order of the run, and apart from them those named like x*."""
+    points = {sample.point for function in statement.functions for sample in function.samples}
+    optima = [v for v in sorted(points) if statement.vector_names[v].endswith("*")]
+    start = [v for v, name in enumerate(statement.vector_names) if name == "x0"]
+    return sorted({*start, *points} - {*optima}), optima
+
+
+def _shown(x: Array | float) -> str:
+    entries = [f"{entry + 0.0:.10g}" for entry in np.atleast_1d(x)]
+    return entries[0] if len(entries) == 1 else f"({', '.join(entries)})"
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]

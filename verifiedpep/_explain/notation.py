@@ -1,0 +1,235 @@
+"""Numbers, names, vectors and forms, each written twice: as plain text and as LaTeX."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import fmpq
+
+from verifiedpep._exact.decimals import decimal_text, magnitude
+from verifiedpep._exact.graph import ONE, ZERO, Exact, Node
+from verifiedpep._exact.numbers import enclosure, fraction, is_zero, simplified
+from verifiedpep._explain.squares import near
+from verifiedpep._program.program import Program
+from verifiedpep._program.space import Space
+from verifiedpep._program.statement import (
+    Combination,
+    Form,
+    Sample,
+    combine,
+    product,
+    weighted_sum,
+)
+from verifiedpep._typeset import GREEK, latex_text, terminal_text
+
+SHOWN_DIGITS = 12
+"""Significant digits of a number that is not written exactly."""
+
+
+class Math(NamedTuple):
+    text: str
+    tex: str
+
+
+def fill(text: str, tex: str, *parts: Math) -> Math:
+    """Put the parts at the places that `%s` marks in both templates."""
+    return Math(text % tuple(p.text for p in parts), tex % tuple(p.tex for p in parts))
+
+
+def join(text: str, tex: str, parts: Iterable[Math]) -> Math:
+    parts = list(parts)
+    return Math(text.join(p.text for p in parts), tex.join(p.tex for p in parts))
+
+
+def relation(left: Math, sign: str, right: Math) -> Math:
+    command = {"<=": r"\le", ">=": r"\ge", "=": "=", "~=": r"\approx"}[sign]
+    return join(f" {sign} ", f" {command} ", [left, right])
+
+
+def decimal(text: str) -> Math:
+    """A number that `decimal_text` wrote."""
+    figures, _, exponent = text.partition("e")
+    power = rf" \cdot 10^{{{int(exponent)}}}" if exponent else ""
+    return Math(text, _breakable(figures) + power)
+
+
+def _breakable(figures: str) -> str:
+    return re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\allowbreak ", figures)
+
+
+def nearest_decimal(x: Fraction, digits: int = SHOWN_DIGITS) -> str:
+    if x:
+        unit = Fraction(10) ** (magnitude(x) + 1 - digits)
+        x = round(x / unit) * unit
+    return decimal_text(x, digits, up=False)
+
+
+def number(x: Exact, exactly: bool = True) -> Math:
+    """A rational in full, if `exactly`. Any other number is rounded."""
+    if isinstance(x, Node) and x.varies:
+        low, high = enclosure(x)
+        ends = decimal_text(low, SHOWN_DIGITS, up=False), decimal_text(high, SHOWN_DIGITS, up=True)
+        return fill("[%s, %s]", "[%s, %s]", *map(decimal, ends))
+    if isinstance(x, Node) or not (exactly or x.height_bits() <= 20):
+        return decimal(nearest_decimal(fraction(near(x, 256))))
+    if x.q == 1:
+        return decimal(str(x))
+    places = x.q.bit_length()
+    if x.q > 1000 and fmpq(10) ** places / x.q == (fmpq(10) ** places / x.q).floor():
+        text = decimal_text(fraction(x), places + x.p.bit_length(), up=False)
+        if len(text) <= len(str(x)):
+            return decimal(text)
+    if x.height_bits() > 130:
+        return Math(str(x), f"({_breakable(str(x))})")
+    return Math(str(x), rf"{'-' if x < 0 else ''}\frac{{{abs(x.p)}}}{{{x.q}}}")
+
+
+def signed_sum(terms: Iterable[tuple[Exact, Math | None]], exactly: bool = True) -> Math:
+    """The sum of coefficient * symbol. A constant has no symbol."""
+    parts = []
+    for coefficient, symbol in terms:
+        coefficient = simplified(coefficient)
+        if is_zero(coefficient):
+            continue
+        negative = near(coefficient, 128) < 0
+        term = number(-coefficient if negative else coefficient, exactly)
+        if symbol is not None:
+            term = symbol if term.text == "1" else join(" ", r"\,", [term, symbol])
+        sign = ("- " if negative else "+ ") if parts else ("-" if negative else "")
+        parts.append(Math(sign + term.text, sign + term.tex))
+    return join(" ", " ", parts) if parts else Math("0", "0")
+
+
+_WORD = rf"([A-Za-z]+|[{''.join(GREEK)}])(?:_?(\d+))?(\**)('*)"
+_CALL = re.compile(rf"({_WORD})\((.*)\)")
+
+
+def symbol(name: str) -> Math:
+    """A name such as x0, x* or f'(x0) as mathematics. Any other stands in quotes, as text."""
+    tex = _tex_symbol(name, depth=3)
+    if tex is None:
+        quoted = '"' + terminal_text(name).replace('"', '""') + '"'
+        return Math(quoted, rf"\textrm{{``{latex_text(name)}''}}")
+    return Math(name, tex)
+
+
+def _tex_symbol(name: str, depth: int) -> str | None:
+    if depth and (call := _CALL.fullmatch(name)):
+        inner = _tex_symbol(call[6], depth - 1)
+        return inner and f"{_tex_symbol(call[1], 0)}({inner})"
+    word = re.fullmatch(_WORD, name)
+    if word is None:
+        return None
+    letters, index, stars, primes = word.groups("")
+    if letters in GREEK or letters in GREEK.values():
+        letters = f"{{\\{GREEK.get(letters, letters)}}}"
+    elif len(letters) > 1:
+        letters = rf"\mathit{{{letters}}}"
+    below = index + r"\star" * len(stars)
+    return letters + primes + (f"_{{{below}}}" if below else "")
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, with a number on each that was used before."""
+    names = list(names)
+    taken, seen, result = set(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        own = name
+        while name and seen[name] > 1 and own in taken:
+            own = f"{name} ({seen[name]})"
+            seen[name] += own in taken
+        taken.add(own)
+        result.append(own)
+    return result
+
+
+class Notation:
+    """Writes the forms of a program in its named vectors. One with no name is written out."""
+
+    def __init__(self, program: Program) -> None:
+        vectors = self._vectors = program.space.vectors
+        names = distinct(
+            [
+                program.vector_name(v) if t is None else program.names[v]
+                for v, t in enumerate(vectors)
+            ]
+            + [name or f"scalar {s}" for s, name in enumerate(program.scalar_names)]
+        )
+        self.names, self.scalar_names = names[: len(vectors)], names[len(vectors) :]
+        self._named = Space([None if self.names[v] else t for v, t in enumerate(vectors)])
+        self._symbols = {v: symbol(name) for v, name in enumerate(self.names) if name}
+
+    def in_names(self, terms: Mapping[int, Exact]) -> Combination:
+        mixed = combine((x, self._named.coordinates(v)) for v, x in terms.items())
+        return {v: x for v, x in mixed.items() if not is_zero(x)}
+
+    def vector(self, terms: Mapping[int, Exact], exactly: bool = True) -> Math:
+        named = self.in_names(terms)
+        return signed_sum(((x, self._symbols[v]) for v, x in named.items()), exactly)
+
+    def definitions(self) -> list[Math]:
+        """An equation for each named vector that is made of others."""
+        return [
+            relation(self._symbols[v], "=", self.vector(terms))
+            for v, terms in enumerate(self._vectors)
+            if terms is not None and self.names[v]
+        ]
+
+    def square(self, terms: Mapping[int, Exact], exactly: bool = True) -> Math:
+        return fill("|%s|^2", r"\lVert %s\rVert^2", self.vector(terms, exactly))
+
+    def form(self, form: Form) -> Math:
+        vectors = {v: {v: ONE} for pair in form.quadratic for v in pair}
+        return self._form(form, vectors, range(len(self.scalar_names)), True)
+
+    def rule(self, form: Form, first: Sample, second: Sample, exactly: bool = True) -> Math:
+        """A form in slots, on two samples, in terms of their differences if that is shorter."""
+        slots = [{v: ONE} for v in (first.point, first.gradient, second.point, second.gradient)]
+        # With slots 0 and 1 for the differences: x_i = dx + x_j and g_i = dg + g_j.
+        sums: list[Combination] = [{0: ONE, 2: ONE}, {1: ONE, 3: ONE}, {2: ONE}, {3: ONE}]
+        products = ((x, product(sums[a], sums[b])) for (a, b), x in form.quadratic.items())
+        changed = {k: x for k, x in weighted_sum(products).quadratic.items() if not is_zero(x)}
+        if len(changed) <= len(form.quadratic):
+            order = sorted(changed, key=lambda pair: (-pair[1], -pair[0]))
+            form = Form(form.constant, form.linear, {(b, a): changed[a, b] for a, b in order})
+            slots[:2] = [combine([(ONE, slots[k]), (-ONE, slots[k + 2])]) for k in (0, 1)]
+        return self._form(form, dict(enumerate(slots)), (first.value, second.value), exactly)
+
+    def _form(
+        self, form: Form, vectors: Mapping[int, Combination], scalars: Sequence[int], exactly: bool
+    ) -> Math:
+        terms: list[tuple[Exact, Math | None]] = [(form.constant, None)]
+        terms += [(x, symbol(self.scalar_names[scalars[s]])) for s, x in form.linear.items()]
+        for (a, b), weight in form.quadratic.items():
+            left, right = self.in_names(vectors[a]), self.in_names(vectors[b])
+            if left and left == right:
+                if next(iter(left.values())) == -ONE:
+                    left = combine([(-ONE, left)])
+                terms.append((weight, self.square(left)))
+            elif left and right:
+                pair = self.vector(left), self.vector(right)
+                terms.append((weight, fill("<%s, %s>", r"\langle %s,\, %s\rangle", *pair)))
+        return signed_sum(terms, exactly)
+
+    def condition(self, form: Form, equality: bool) -> Math:
+        """form >= 0 as one would say it: what has a minus sign, at most the rest."""
+        sides = [_part(form, sign) for sign in (-1, 1)]
+        return relation(self.form(sides[0]), "=" if equality else "<=", self.form(sides[1]))
+
+
+def _part(form: Form, sign: int) -> Form:
+    """The terms whose coefficients have that sign, made positive."""
+
+    def own(x: Exact) -> Exact:
+        return x * sign if (near(x, 128) > 0) == (sign > 0) else ZERO
+
+    return Form(
+        own(form.constant),
+        {s: own(x) for s, x in form.linear.items()},
+        {pair: own(x) for pair, x in form.quadratic.items()},
+    )

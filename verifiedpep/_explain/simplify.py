@@ -1,0 +1,224 @@
+"""The search for a proof with few inequalities and small numbers.
+
+It solves the problem again on fewer and fewer pairs of points, for as long as the bound survives,
+and then rounds the weights as far as it can. Each proof is checked on the original program.
+"""
+
+import contextlib
+import itertools
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from verifiedpep._check.dual import narrowed
+from verifiedpep._check.evidence import Evidence, Multipliers, Proof
+from verifiedpep._check.result import Result
+from verifiedpep._errors import CertificateError, InputError
+from verifiedpep._exact.decimals import rounded, simplest_between
+from verifiedpep._exact.numbers import fraction
+from verifiedpep._exact.real import exact
+from verifiedpep._explain.identity import is_rational
+from verifiedpep._explain.source import Budget, Source, checked, rechecked
+from verifiedpep._program.program import Program, necessary_program
+from verifiedpep._program.statement import Statement
+
+Pair = tuple[int, int, int]
+"""The places of a function, and of two of its samples."""
+
+_TRIAL_DIGITS = 12
+
+_PATIENCE = 8
+"""The search for fewer pairs ends after this many failures in a row."""
+
+
+def with_proof(source: Source, simple: bool, seconds: float) -> Result:
+    """The checked result, which has an upper bound or a refutation; if asked, a simple one."""
+    budget = Budget(seconds)
+    result = checked(source)
+    evidence = result.certificate._content.necessary
+    if evidence.infeasible is not None:
+        return result
+    if evidence.upper is None:
+        why = "the certificate has no upper bound. Certify the problem again, with more time"
+        if evidence.unbounded is not None:
+            why = "the certificate shows that the program is unbounded, so it has no upper bound"
+        raise InputError(f"There is no proof to write: {why}.")
+    return _simplified(result, budget) if simple else result
+
+
+def _evidence(result: Result) -> Evidence:
+    return result.certificate._content.necessary
+
+
+def _simplified(result: Result, budget: Budget) -> Result:
+    """The new bound is the old one if that is exact, and otherwise as good to its digits."""
+    content = result.certificate._content
+    digits = min(content.digits, result.digits or content.digits)
+    allowance = 0 if result.status == "exact" else abs(result.upper) * Fraction(1, 10**digits)
+    program = necessary_program(content.statement)
+    restrictions = _Restrictions(result, program, budget, min(digits, _TRIAL_DIGITS))
+
+    def accepted(proof: Proof | None, limit: Fraction | float) -> Result | None:
+        with contextlib.suppress(CertificateError):
+            new = rechecked(replace(content, necessary=replace(content.necessary, upper=proof)))
+            return new if new.upper <= limit else None
+        return None
+
+    limit, best, is_sharp = result.upper + allowance, result, result.status == "exact"
+    rational = is_rational(program)
+    for pairs in restrictions.fewest_first():
+        found = restrictions.solve(pairs, digits + 1, exact=rational, share=1 / 2)
+        if found is not None and (new := accepted(found.proof, limit)):
+            best, is_sharp = new, found.is_exact
+            break
+    proof = _evidence(best).upper
+    assert proof is not None
+    trials = [1, 2, 3, 4, 6, 9, 12, 18] if is_sharp else [digits + 1, digits + 3, digits + 8]
+    for kept in trials if rational else ():
+        if budget.left <= 0:
+            break
+        shorter = _rounded(program, proof, kept, is_sharp)
+        if shorter and (new := accepted(shorter, best.upper if is_sharp else limit)):
+            return new
+    return best
+
+
+def _rounded(program: Program, proof: Proof, digits: int, to_fractions: bool) -> Proof | None:
+    """The proof with weights of that many digits, as far as its equations allow, if shorter."""
+    from verifiedpep._search.elimination import Mismatch
+    from verifiedpep._search.rounding import snap_multipliers
+
+    def short(y: Fraction) -> Fraction | float:
+        error = abs(y) / 10**digits
+        return (
+            simplest_between(y - error, y + error) if to_fractions else rounded(y, digits, up=True)
+        )
+
+    old = proof.multipliers
+    values = {row: exact(short(fraction(y))) for row, y in old.values.items() if y}
+    try:
+        new = snap_multipliers(narrowed(program, proof.faces), values, old.kernel, old.precision)
+    except Mismatch:
+        return None
+    new_bits, old_bits = (sum(y.height_bits() for y in own.values.values()) for own in (new, old))
+    return replace(proof, multipliers=new) if new_bits < old_bits else None
+
+
+class _Found(NamedTuple):
+    proof: Proof
+    upper: Fraction | float
+    is_exact: bool
+
+
+class _Restrictions:
+    """Solves the problem on chosen pairs, and finds few with which its bound survives."""
+
+    def __init__(self, result: Result, program: Program, budget: Budget, digits: int) -> None:
+        self._statement, self._budget = result.certificate._content.statement, budget
+        self._digits = digits
+        self._limit = result.upper + abs(result.upper) * Fraction(2, 10**digits)
+        self._rows = {key: row for row, key in _keys(self._statement, program).items()}
+        self._pairs = {row: pair for (_, pair), row in self._rows.items() if pair[1] != pair[2]}
+        self._proof = _evidence(result).upper
+        #: Sets of pairs with which the bound survives, each within the one before.
+        self._kept = [frozenset(self._pairs.values())]
+        self._failed: set[frozenset[Pair]] = set()
+
+    def solve(
+        self, pairs: frozenset[Pair], digits: int, exact: bool, share: float
+    ) -> _Found | None:
+        """A proof on those pairs alone, in the row numbers of the original."""
+        functions = [
+            replace(function, pairs=sorted((i, j) for own, i, j in pairs if own == place))
+            for place, function in enumerate(self._statement.functions)
+        ]
+        statement = replace(self._statement, functions=functions)
+        result = self._budget.solve(statement, digits, exact=exact, share=share)
+        if result is None or (proof := _evidence(result).upper) is None:
+            return None
+        keys = _keys(statement, necessary_program(statement))
+
+        def renumbered(own: Multipliers) -> Multipliers:
+            values, radii, *corrections = (
+                {self._rows[keys[row]] if row in keys else row: x for row, x in numbers.items()}
+                for numbers in (own.values, own.radii, *own.corrections)
+            )
+            return replace(own, values=values, radii=radii, corrections=corrections)
+
+        proof = Proof(renumbered(proof.multipliers), [*map(renumbered, proof.faces)])
+        return _Found(proof, result.upper, result.status == "exact")
+
+    def _survives(self, pairs: frozenset[Pair]) -> bool:
+        """Whether the bound survives on these pairs, which must be fewer. If so, keep them."""
+        if pairs == self._kept[-1] or any(pairs <= failed for failed in self._failed):
+            return False
+        found = self.solve(pairs, self._digits, exact=False, share=1 / 4)
+        if found is None or found.upper > self._limit:
+            self._failed.add(pairs)
+            return False
+        self._kept.append(pairs)
+        self._proof = found.proof
+        return True
+
+    def _weights(self) -> dict[Pair, Fraction]:
+        assert self._proof is not None
+        sizes = dict.fromkeys(self._kept[-1], Fraction(0))
+        for row, y in self._proof.multipliers.values.items():
+            if self._pairs.get(row) in sizes:
+                sizes[self._pairs[row]] += abs(fraction(y))
+        return sizes
+
+    def fewest_first(self) -> list[frozenset[Pair]]:
+        """Try the usual patterns; then drop the lightest pairs, many at a time and then singly.
+
+        Returns the last two sets, since a bound may survive to the digits of a trial and no more.
+        """
+        for pattern in _patterns(self._statement):
+            if self._survives(self._kept[0] & pattern):
+                break
+        needed: set[Pair] = set()
+        count, failures, reserve = len(self._kept[-1]) // 4, 0, self._budget.left / 3
+        while failures < _PATIENCE and self._budget.left > reserve:
+            weights = self._weights()
+            tiny = max(weights.values(), default=Fraction(0)) / 10 ** (self._digits * 2 // 3)
+            if self._survives(frozenset(pair for pair, y in weights.items() if y > tiny) | needed):
+                continue
+            lightest = sorted(weights.keys() - needed, key=lambda pair: (weights[pair], pair))
+            lightest = lightest[: max(count, 1)]
+            if not lightest:
+                break
+            if self._survives(self._kept[-1].difference(lightest)):
+                failures = 0
+            elif len(lightest) > 1:
+                count = len(lightest) // 2
+            else:
+                needed.update(lightest)
+                failures += 1
+        return self._kept[:-3:-1]
+
+
+def _patterns(statement: Statement) -> list[set[Pair]]:
+    """Ever more pairs: the optimum against each point, and each point against the next; then
+    against the one before; then against the optimum; then against the last, both ways round.
+    """
+    layers: list[set[Pair]] = [set(), set(), set(), set()]
+    for place, function in enumerate(statement.functions):
+        names = [statement.vector_names[sample.point] for sample in function.samples]
+        optima = [i for i, name in enumerate(names) if name.endswith("*")]
+        run = [i for i in range(len(names)) if i not in optima]
+        starred, steps = list(itertools.product(optima, run)), list(itertools.pairwise(run))
+        layers[0] |= {(place, i, j) for i, j in starred + steps}
+        layers[1] |= {(place, j, i) for i, j in steps}
+        layers[2] |= {(place, j, i) for i, j in starred}
+        layers[3] |= {(place, *pair) for i in run for pair in ((i, run[-1]), (run[-1], i))}
+    return list(itertools.accumulate(layers, set.union))
+
+
+def _keys(statement: Statement, program: Program) -> dict[int, tuple[str, Pair]]:
+    """What each row of a class stands for, however the pairs are restricted."""
+    places = {id(function): place for place, function in enumerate(statement.functions)}
+    return {
+        family.start + k: (family.rule.name, (places[id(family.function)], i, j))
+        for family in program.families
+        for k, (i, j) in enumerate(family.pairs)
+    }

@@ -1,0 +1,55 @@
+"""What every explanation starts from: a checked certificate, and time to search for a nicer one."""
+
+import os
+import time
+from dataclasses import replace
+
+from verifiedpep._api import check, solve
+from verifiedpep._check.certificate import Certificate, Content
+from verifiedpep._check.result import Result
+from verifiedpep._check.verdict import verify
+from verifiedpep._errors import InputError, shown
+from verifiedpep._exact.real import Interval
+from verifiedpep._files import PathLike
+from verifiedpep._program.statement import Statement
+from verifiedpep._settings import Settings
+
+Source = Result | Certificate | PathLike
+
+DEFAULT_SECONDS = 20.0
+"""The time for the search for a simple proof, or for few dimensions."""
+
+
+def checked(source: Source) -> Result:
+    """The result that the checker finds, whatever the source claims."""
+    if isinstance(source, Result):
+        source = source.certificate
+    if not isinstance(source, Certificate | str | os.PathLike):
+        raise InputError(
+            f"Expected a result, a certificate or the name of its file, not {shown(source)}."
+        )
+    return check(source)
+
+
+def rechecked(content: Content) -> Result:
+    """The result of new evidence, which is not held to the claim of the old."""
+    return verify(replace(content, claim=Interval("-inf", "inf"), remark=""))
+
+
+class Budget:
+    """The seconds that are left for solving variants of a problem."""
+
+    def __init__(self, seconds: float) -> None:
+        Settings(time_limit=seconds)
+        self._end = time.monotonic() + (float("inf") if seconds is None else float(seconds))
+
+    @property
+    def left(self) -> float:
+        return self._end - time.monotonic()
+
+    def solve(
+        self, statement: Statement, digits: int, *, exact: bool = False, share: float = 1.0
+    ) -> Result | None:
+        """Certify the statement within a share of what is left. None if nothing is."""
+        seconds = min(self.left * share, 1e9)
+        return solve(statement, Settings(digits, exact, seconds)) if seconds > 0 else None

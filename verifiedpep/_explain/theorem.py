@@ -1,0 +1,297 @@
+"""The words of a proof: what is assumed, what is claimed, and the identities that show it."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from flint import fmpq
+
+from verifiedpep._check.result import Result
+from verifiedpep._exact.decimals import decimal_text, rounded
+from verifiedpep._exact.graph import ONE, ZERO, Node
+from verifiedpep._exact.numbers import Bound, enclosure, fraction, is_zero, sqrt
+from verifiedpep._exact.real import exact
+from verifiedpep._explain.document import Block, say
+from verifiedpep._explain.identity import Identity, Term, claim_of, identities
+from verifiedpep._explain.notation import (
+    SHOWN_DIGITS,
+    Math,
+    Notation,
+    decimal,
+    fill,
+    join,
+    number,
+    relation,
+    signed_sum,
+    symbol,
+)
+from verifiedpep._explain.squares import Square
+from verifiedpep._program.classes import DG
+from verifiedpep._program.program import necessary_program
+from verifiedpep._program.statement import Form, SampledFunction, product, weighted_sum
+from verifiedpep._typeset import latex_text, terminal_text
+
+_ZERO = Math("0", "0")
+_TERMS_A_LINE = 50
+
+_KINDS = {
+    "convex": "convex",
+    "lipschitz": "convex",
+    "smooth": "differentiable",
+    "indicator": "the indicator of a closed convex set",
+    "quadratic": "a quadratic form",
+    "operator": "an operator",
+    "holder": "convex and Hölder smooth",
+    "inexact": "convex and inexactly smooth, its modulus a sum of Hölder terms",
+}
+_MEANINGS = {
+    ("convex", "mu"): "strong convexity",
+    ("convex", "L"): "smoothness",
+    ("lipschitz", "M"): "Lipschitz constant",
+    ("lipschitz", "L"): "smoothness",
+    ("smooth", "L"): "smoothness",
+    ("indicator", "D"): "diameter at most",
+    ("quadratic", "mu"): "eigenvalues at least",
+    ("quadratic", "L"): "eigenvalues at most",
+    ("operator", "mu"): "strong monotonicity",
+    ("operator", "beta"): "cocoercivity",
+    ("operator", "L"): "Lipschitz constant",
+}
+
+
+class Writer:
+    """Writes the proof that a checked result holds."""
+
+    def __init__(self, result: Result) -> None:
+        content = result.certificate._content
+        self.statement = content.statement
+        self.program = necessary_program(self.statement)
+        self.notation = Notation(self.program)
+        self.refutes = content.necessary.infeasible is not None
+        proof, objective = claim_of(self.program, content.necessary)
+        self.identities = identities(self.program, proof, objective, content.digits + 3)
+        used = sorted({term.row for own in self.identities for term in own.terms})
+        given = len(self.program.conditions)
+        self._assumed = [row for row in used if row < given]
+        self._labels = {row: f"[A{k}]" for k, row in enumerate(self._assumed, 1)}
+        self._count = 0
+        self.bound = self._bound(result)
+
+    def _bound(self, result: Result) -> Bound:
+        """The identity's constant where that is exact; else the checker's bound, rounded up."""
+        main = self.identities[-1]
+        if self.refutes:
+            return -math.inf
+        if main.exact and not self.statement.square_root:
+            return fraction(main.constant)
+        upper = result.upper
+        if main.exact:
+            root = sqrt(max(main.constant, ZERO))
+            upper = enclosure(root)[1]
+            if not isinstance(root, Node):
+                return upper
+        digits = max(result.certificate._content.digits + 2, SHOWN_DIGITS)
+        return upper if result.status == "exact" else rounded(upper, digits, up=True)
+
+    def page(self) -> list[Block]:
+        *lemmas, main = self.identities
+        blocks = [say(self.statement.description)] if self.statement.description else []
+        blocks += [*self._setting(), *self._conclusion()]
+        for place, lemma in enumerate(lemmas, 1):
+            blocks += self._lemma(place, lemma)
+        return [*blocks, *self._proof(main), *self._remarks(main)]
+
+    def _setting(self) -> Iterator[Block]:
+        yield say("In any dimension, take the following.", heading="Theorem.")
+        for function in self.statement.functions:
+            yield from self._function(function)
+        if definitions := self.notation.definitions():
+            yield say("Let")
+            yield from definitions
+        if len(self.statement.objectives) > 1 and not self.refutes:
+            yield say(
+                "Let ", self.notation.form(self.program.objective), " be the least criterion."
+            )
+        if self._has_matrices():
+            yield say(
+                "A semidefinite matrix holds the inner products of some vectors. These are named "
+                "after the matrix and numbered."
+            )
+        if self._assumed:
+            yield say("Assume")
+        for row in self._assumed:
+            condition = self.program.conditions[row]
+            own = self.notation.condition(condition.form, condition.equality)
+            yield _with_name(own, condition.name)
+
+    def _has_matrices(self) -> bool:
+        return len(self.program.space.vectors) > len(self.statement.vectors)
+
+    def _function(self, function: SampledFunction) -> Iterator[Block]:
+        name = symbol(function.name)
+        words: list[str | Math] = ["Let ", name, " be "]
+        words.append(_KINDS.get(function.kind, "of a class that the assumptions below define"))
+        link = ", with "
+        for key, value in function.parameters.items():
+            if (function.kind, key) != ("convex", "mu") or not is_zero(value):
+                meaning = _MEANINGS.get((function.kind, key), "")
+                words += [f"{link}{meaning} ".replace("  ", " ")]
+                words += [relation(symbol(key), "=", number(value))]
+                link = " and "
+        what = "value" if function.kind == "operator" else "(sub)gradient"
+        primed = fill("%s'(x)", "{%s}'(x)", name)
+        words += [". Write ", primed, f" for a {what} at ", Math("x", "x"), "."]
+        names = self.notation.names
+        for sample in function.samples:
+            if names[sample.gradient] != f"{function.name}'({names[sample.point]})":
+                point, gradient = (self.notation.vector({v: ONE}) for v in sample[:2])
+                words += [" Let ", gradient, " be one at ", point, "."]
+        yield say(*words)
+
+    def _criterion(self) -> Math:
+        parts = [self.notation.form(form) for form in self.statement.objectives]
+        inner = join(", ", r",\ \allowbreak ", parts)
+        return inner if len(parts) == 1 else fill("min(%s)", r"\min(%s)", inner)
+
+    def _conclusion(self) -> Iterator[Block]:
+        if self.refutes:
+            yield say("Then there is a contradiction: the problem is infeasible.")
+            return
+        assert isinstance(self.bound, Fraction)
+        yield say("Then")
+        criterion, main = self._criterion(), self.identities[-1]
+        if self.statement.square_root:
+            criterion = fill("sqrt(%s)", r"\bigl(%s\bigr)^{1/2}", criterion)
+        claim = relation(criterion, "<=", number(exact(self.bound)))
+        if main.exact and "/" in (text := number(exact(self.bound)).text) and len(text) > 12:
+            claim = relation(claim, "<=", decimal(decimal_text(self.bound, SHOWN_DIGITS, up=True)))
+        yield claim
+
+    def _rows(self, identity: Identity) -> Iterator[Block]:
+        """Each row that an identity uses, with its label and weight."""
+        for term in identity.terms:
+            if term.row >= len(self.program.conditions):
+                self._count += 1
+                self._labels[term.row] = f"[{self._count}]"
+        for term in sorted(identity.terms, key=lambda t: t.row < len(self.program.conditions)):
+            weight = number(term.weight, identity.exact)
+            yield say(f"{self.program.row_name(term.row)}, with weight ", weight, ":")
+            form = relation(self._label(term), "=", self._form(term, identity.exact))
+            yield relation(form, "=" if self._is_equality(term.row) else ">=", _ZERO)
+
+    def _is_equality(self, row: int) -> bool:
+        return row in self.program.equalities
+
+    def _label(self, term: Term) -> Math:
+        return Math(self._labels[term.row], rf"\mathrm{{{self._labels[term.row]}}}")
+
+    def _form(self, term: Term, exactly: bool) -> Math:
+        if term.row < len(self.program.conditions):
+            return self.notation.form(self.program.row(term.row))
+        family, i, j = self.program.locate(term.row)
+        form = weighted_sum(
+            [
+                (ONE, family.rule.form),
+                (-term.curvature, product(DG, DG)),
+                (ONE, Form(term.tolerance)),
+            ]
+        )
+        samples = family.function.samples
+        return self.notation.rule(form, samples[i], samples[j], exactly or not term.curvature)
+
+    def _vector(self, identity: Identity, square: Square) -> dict[int, fmpq]:
+        least = 0 if identity.exact else max(map(abs, square.vector)) / 10**SHOWN_DIGITS
+        pairs = sorted(enumerate(square.vector), key=lambda pair: pair[0] != square.pivot)
+        return {identity.basis[place]: x for place, x in pairs if abs(x) > least}
+
+    def _identity(self, left: Math, identity: Identity, squares: list[Square]) -> Iterator[Block]:
+        terms = sorted(identity.terms, key=lambda t: t.row < len(self.program.conditions))
+        parts = [(term.weight, self._label(term)) for term in terms]
+        lines = [parts[k : k + _TERMS_A_LINE] for k in range(0, len(parts), _TERMS_A_LINE)]
+        for square in squares:
+            vector = self._vector(identity, square)
+            lines.append([(square.weight, self.notation.square(vector, identity.exact))])
+        for place, line in enumerate(lines or [[]]):
+            own = signed_sum(line, identity.exact)
+            if place == 0:
+                yield relation(left, "=" if identity.exact else "~=", own)
+            else:
+                sign = "" if own.text.startswith("-") else "+ "
+                yield fill(f"  {sign}%s", rf"\quad {{}}{sign}%s", own)
+
+    def _lemma(self, place: int, lemma: Identity) -> Iterator[Block]:
+        heading = f"Proof, step {place}."
+        yield say("Some quantities are forced to vanish.", heading=heading)
+        yield from self._rows(lemma)
+        yield say(self._by(place - 1))
+        yield from self._identity(_ZERO, lemma, lemma.squares)
+        yield say(
+            "No term is negative, so each is 0. The inequalities of this step are equalities, "
+            "which may take any weight from here on" + (", and" if lemma.squares else ".")
+        )
+        for square in lemma.squares:
+            vector = self.notation.vector(self._vector(lemma, square), lemma.exact)
+            yield relation(vector, "=" if lemma.exact else "~=", _ZERO)
+
+    def _by(self, lemmas: int) -> str:
+        earlier = " and the vectors found to vanish" if lemmas else ""
+        return f"Expand with the definitions{earlier} to see that"
+
+    def _proof(self, main: Identity) -> Iterator[Block]:
+        lemmas = len(self.identities) - 1
+        count = sum(term.row >= len(self.program.conditions) for term in main.terms)
+        # In a rounded identity, a square far below the rounding would be noise.
+        sizes = [square.weight * max(map(abs, square.vector)) ** 2 for square in main.squares]
+        least = 0 if main.exact else max(sizes, default=ZERO) / 10 ** (SHOWN_DIGITS - 2)
+        shown = [square for square, size in zip(main.squares, sizes, strict=True) if size > least]
+        yield say(
+            f"It takes {_counted(count, 'inequality', 'inequalities')} between samples, "
+            f"{_counted(len(main.terms) - count, 'assumption', 'assumptions')} and "
+            f"{_counted(len(main.squares), 'square', 'squares')}.",
+            heading=f"Proof, step {lemmas + 1}." if lemmas else "Proof.",
+        )
+        yield from self._rows(main)
+        yield say(self._by(lemmas))
+        left = number(main.constant, main.exact)
+        if not self.refutes:
+            left = fill("%s - (%s)", "%s - (%s)", left, self.notation.form(self.program.objective))
+        yield from self._identity(left, main, shown)
+        if hidden := len(main.squares) - len(shown):
+            yield say(
+                f"plus {_counted(hidden, 'square', 'squares')} too small to show at this precision."
+            )
+        ending = "But the left side is negative." if self.refutes else "This proves the theorem."
+        yield say(f"No term on the right is negative. {ending}")
+
+    def _remarks(self, main: Identity) -> Iterator[Block]:
+        remarks = []
+        if not main.exact:
+            remarks.append(
+                f"The data are not all rational, so numbers are shown to {SHOWN_DIGITS} digits, "
+                "and at the middle of any interval. The checker has proved the identity for the "
+                "true numbers, and the bound is rounded up."
+            )
+        if any(term.curvature for term in main.terms):
+            remarks.append(
+                "The inequalities with a constant delta are those of Theorem 3.3 of Zoll and "
+                "Grimmer: each weighs the squared difference of gradients by at most "
+                "1 / (2 L(delta))."
+            )
+        if self.statement.dual:
+            remarks.append(
+                "This is weak duality. The weights of the assumptions are a feasible point of the "
+                "dual program, whose least value is the one sought."
+            )
+        for remark in remarks:
+            yield say(remark, heading="Remark.")
+
+
+def _with_name(formula: Math, name: str) -> Math:
+    return Math(
+        f"{formula.text}    ({terminal_text(name)})",
+        rf"{formula.tex} \qquad \textrm{{({latex_text(name)})}}",
+    )
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    return f"{count} {one if count == 1 else many}"
