@@ -11,8 +11,8 @@ import typer
 from verifiedpep._cli import common
 from verifiedpep._cli.bound import bound, methods
 from verifiedpep._cli.check import check
-from verifiedpep._cli.explain import example, proof
 from verifiedpep._cli.design import design
+from verifiedpep._cli.explain import example, proof
 from verifiedpep._cli.sdp import sdp
 from verifiedpep._cli.table import table
 from verifiedpep._errors import CertificateError, InputError
