@@ -126,6 +126,7 @@ def test_ori_ppa_with_an_iterative_prox():
     [
         ({"prox": lambda y, *_: (y, y)}, "At step 1, prox returned a pair that fails"),
         ({"prox": lambda y, *_: (y / 2, y / 2, 1)}, "fails the acceptance test"),
+        ({"prox": lambda y, *_: (y, 0 * y, -1)}, "never negative"),
         ({"prox": lambda y, *_: y}, "must return"),
         ({"sigma": 1.5}, "from 0 to 1"),
         ({"step": -1}, "must be positive"),

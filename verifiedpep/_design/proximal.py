@@ -66,6 +66,7 @@ def design_proximal(
     Args:
         step: A list, or with `n` a number or a formula in k.
         sigma: The relative error, from 0 to 1.
+        time_limit: Seconds. If they end before there is any method, `InputError` says so.
     """
     started, settings = time.monotonic(), Settings(digits, False, time_limit, "auto", progress)
     given = {"step": step, "sigma": sigma, "R": R} | ({} if n is None else {"n": n})

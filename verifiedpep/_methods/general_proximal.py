@@ -104,7 +104,7 @@ def _read(name: str, given: Any, n: int, first: int) -> _Rows:
     for key, value in given.items():
         if not is_zero(x := exact(value)):
             k, i = key if isinstance(key, tuple) and len(key) == 2 else (0, 0)
-            if k not in rows or i not in range(first, k):
+            if k not in rows or i not in range(first, int(k)):
                 raise InputError(
                     f"{name} has an entry at {shown(key)}. Its (k, i) need {first} <= i < k <= {n}."
                 )

@@ -58,8 +58,9 @@ def run_inexact_ogm(
     ]
     try:
         laws = [recurrences.power_law(beta, p) for beta, p in terms]
-    except OverflowError:
-        raise InputError("beta is too large for floating point.") from None
+        recurrences.inexact_ogm(0.0, read_count(n), laws, radius, lambda _: 0.0)
+    except ArithmeticError:  # Found without the oracle, whose own errors must pass unchanged.
+        raise InputError("The steps for this class and R are beyond the range of floats.") from None
     iterates, guarantee = recurrences.inexact_ogm(
         start, read_count(n), laws, radius, _gradients(oracle)
     )
@@ -119,7 +120,7 @@ def _is_pair(answer: Any, x: Array) -> bool:
     """Whether an answer is (value, subgradient), and not a subgradient with two entries."""
     if not isinstance(answer, tuple | list) or len(answer) != 2:
         return False
-    return np.shape(x) != (2,) or not np.isscalar(answer[1])
+    return np.shape(x)[:1] != (2,) or np.shape(answer[1]) == np.shape(x)
 
 
 def _gradients(oracle: Oracle) -> Callable[[Array], Array]:

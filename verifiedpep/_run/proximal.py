@@ -74,10 +74,15 @@ def run_ori_ppa(
 def _accepts(y: Array, step: float, sigma: float, x: Any, g: Any, epsilon: Any = 0.0) -> bool:
     """Whether 2 step epsilon + |x - y + step g|^2 <= sigma^2 |x - y|^2, up to rounding."""
     x, g = read_array("The x of prox", x, y), read_array("The g of prox", g, y)
-    gap = read_float("The epsilon of prox", epsilon) - _GAP_ROUNDING * length(x) * length(g)
+    gap, size = read_float("The epsilon of prox", epsilon), length(x) * length(g)
+    if gap < -1e-6 * (1 + size):
+        raise InputError(f"The epsilon of prox is {gap:.3g}, but a Fenchel gap is never negative.")
     residual = x - y + step * g
     allowed = sigma * length(x - y) + _RESIDUAL_ROUNDING * (length(x) + length(y))
-    return 2 * step * max(gap, 0) + inner(residual, residual) <= allowed * allowed
+    return (
+        2 * step * max(gap - _GAP_ROUNDING * size, 0) + inner(residual, residual)
+        <= allowed * allowed
+    )
 
 
 def _read_steps(step: Any, n: int) -> list[float]:
