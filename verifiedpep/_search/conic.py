@@ -83,6 +83,10 @@ class Conic:
         """The problem in Y, where X = basis Y basis^T."""
         return replace(self, left=self.left @ basis, right=self.right @ basis)
 
+    def doubles(self) -> Conic:
+        left, right, free, constant = map(floats, (self.left, self.right, self.free, self.constant))
+        return replace(self, left=left, right=right, free=free, constant=constant)
+
     def widened(self, bits: int) -> Conic:
         arrays = (self.left, self.right, self.free, self.constant)
         left, right, free, constant = (Wide.of(array, bits) for array in arrays)

@@ -25,7 +25,7 @@ from verifiedpep._search.conic import Conic
 from verifiedpep._search.elimination import Mismatch
 from verifiedpep._search.interior import central_path, start
 from verifiedpep._search.lifting import by_row, exact_directions
-from verifiedpep._search.newton import Iterate, Newton
+from verifiedpep._search.newton import Iterate, Level
 from verifiedpep._search.pivoting import complement, rational_range
 from verifiedpep._search.polish import Partition
 from verifiedpep._search.reduction import Direction, Reduction
@@ -99,6 +99,7 @@ class _Homogeneous:
         self.rows = np.flatnonzero(active)
         scales = reduction.frame.scales[reduction.cone]
         self.rows = self.rows[reduction.conic(self.rows).independent_equalities(scales, for_faces)]
+        self._tried: set[int | None] = set()
         self._conics: dict[int | None, Conic] = {}
         self.iterates = [start(self.conic(None), scales, 1.0)]
         self._first_mu = self.iterates[0].mu
@@ -127,14 +128,18 @@ class _Homogeneous:
     def descend(self, digits: int | None) -> Iterator[Partition]:
         """Follow the path, in doubles or down by that many digits, and guess now and then."""
 
-        def prepare(iterate: Iterate, _: Newton | None) -> tuple[Conic, Iterate]:
+        def prepare(iterate: Iterate) -> tuple[Conic, Iterate]:
             if digits is None:
                 return self.conic(None), iterate
             return self.conic(self.bits(iterate)), iterate.widened(self.bits(iterate))
 
+        if digits in self._tried:
+            return
+        self._tried.add(digits)
         iterate = self.iterates.pop()
         guessed = min(iterate.mu, 1e-3 * self._first_mu)
-        for count, newton in enumerate(central_path(prepare, iterate, homogeneous=True)):
+        level = Level.DOUBLES if digits is None else Level.WIDE
+        for count, newton in enumerate(central_path(prepare, iterate, level, homogeneous=True)):
             mu = newton.iterate.mu
             self._clock.tick(f"facial reduction: gap {mu / self._first_mu:.0e}")
             if newton.errors[0] > 0.01 and count:

@@ -15,7 +15,7 @@ from verifiedpep._search.clock import Clock
 from verifiedpep._search.elimination import Mismatch
 from verifiedpep._search.faces import trend
 from verifiedpep._search.lifting import feasible_point, upper_multipliers
-from verifiedpep._search.newton import Newton
+from verifiedpep._search.newton import Level, Newton
 from verifiedpep._search.path import Path
 from verifiedpep._search.polish import Polish
 from verifiedpep._search.settle import Solution, interior_solution
@@ -40,8 +40,8 @@ class Finish:
     def __init__(self, prover: Prover, path: Path, digits: int, exact: bool, clock: Clock) -> None:
         self._prover, self._path, self._digits, self._clock = prover, path, digits, clock
         frame = path.reduction.frame
-        self._wants_exact = exact and rational.is_rational(prover.program, frame)
-        self._most_bits = min(4 * rational.height(prover.program, frame) + 200, 4 * MAX_DIGITS)
+        self._wants_exact = exact and frame.is_rational
+        self._most_bits = min(4 * frame.height + 200, 4 * MAX_DIGITS)
 
     @property
     def has_digits(self) -> bool:
@@ -55,17 +55,17 @@ class Finish:
         """Offer the bounds of the iterate itself."""
         bits = self._path.bits(newton.iterate)
         solution = interior_solution(self._path.conic, newton, bits)
-        self._offer(solution, bits + 40, math.inf, newton.is_wide, sides)
+        self._offer(solution, bits + 40, math.inf, newton.level, sides)
 
     def _offer(
-        self, solution: Solution, bits: int, loss: float, wide: bool, sides: tuple[bool, bool] = (True, True)
+        self, solution: Solution, bits: int, loss: float, level: Level, sides: tuple[bool, bool] = (True, True)
     ) -> bool:
         """Offer both bounds, unless the rows outside the working set cost more than 2^loss."""
         prover, path = self._prover, self._path
         gram, free, blocked = solution.gram, solution.free, None
         if sides[0] and path.omitted.any():
             try:
-                gram, free, cost = self._inside_every_row(gram, free, wide)
+                gram, free, cost = self._inside_every_row(gram, free, level)
                 if cost > loss:
                     self._excess = cost - loss
                     return False
@@ -87,7 +87,7 @@ class Finish:
             prover.offer_point(Point(64, {}))
         return True
 
-    def _inside_every_row(self, gram: Wide, free: Wide, wide: bool) -> tuple[Wide, Wide, float]:
+    def _inside_every_row(self, gram: Wide, free: Wide, level: Level) -> tuple[Wide, Wide, float]:
         """Mix in a point that is inside all rows. Also gives log2 of what the objective loses."""
         path = self._path
         exact = path.slacks(gram, free)
@@ -97,7 +97,7 @@ class Finish:
             return gram, free, -math.inf
         broken = np.flatnonzero(path.omitted)[negative]
         self._broken = broken
-        if not path.find_inside(wide) or path.inside is None:
+        if not path.find_inside(level) or path.inside is None:
             raise Violated(broken)
         inner_gram, inner_free, values = path.inside
         weight = math.ceil((exact[broken] * (1 / values[broken])).log2()) + 1
@@ -108,11 +108,11 @@ class Finish:
 
     def by_polish(self, newton: Newton) -> None:
         """Raises one of `FAILURES` if the polish does not converge from this iterate."""
-        path, inside = self._path, self._path.well_conditioned(newton)
-        bits, conic = path.bits(inside.iterate), path.prepared(newton.iterate, newton.is_wide)[0]
-        polish = Polish(path.conic, conic, newton, inside, bits, self._clock)
-        gap, size = math.log2(inside.iterate.gap), math.log2(abs(newton.objective) + 1e-300)
-        if size < math.log2(newton.iterate.gap) + 4:  # The value is still hidden in the gap.
+        path, bits = self._path, self._path.bits(newton.iterate)
+        conic = path.prepared(newton.iterate, newton.level)[0]
+        polish = Polish(path.conic, conic, newton, bits, self._clock)
+        gap, size = math.log2(newton.iterate.gap), math.log2(abs(newton.objective) + 1e-300)
+        if size < gap + 4:  # The value is still hidden in the gap.
             size = self._resolve(polish, gap)
         if self._wants_exact or size == -math.inf:
             self._exact_by_polish(polish)
@@ -121,7 +121,7 @@ class Finish:
         loss = max(size, gap - self._most_bits) - (self._digits + 1) * BITS_PER_DIGIT
         weight = min(math.floor(loss - gap) - 4, -8)
         for _ in range(2):
-            if self._offer(polish.blended(weight), bits - weight + 10, loss, newton.is_wide):
+            if self._offer(polish.blended(weight), bits - weight + 10, loss, newton.level):
                 return
             weight -= math.ceil(self._excess) + 2
             if self._excess > 60:
@@ -155,7 +155,7 @@ class Finish:
 
     def exact_by_trend(self, newton: Newton) -> None:
         """Try for an exact value from the last iterates, where the polish has failed."""
-        if not (self._wants_exact or self._prover.straddles_zero):
+        if not self._wants_exact and newton.iterate.gap < abs(newton.objective):
             return
         iterates = [visit.iterate for visit in self._path.visits]
         bits = 2 * self._path.bits(newton.iterate)

@@ -1,11 +1,12 @@
 """A program's numbers in one basis: its table of vectors, and every row's value at a point."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 from flint import arb
 
-from verifiedpep._exact.graph import ONE, Exact, ball, precision
+from verifiedpep._exact.graph import ONE, Exact, Node, ball, precision
 from verifiedpep._program.program import Program
 from verifiedpep._program.statement import Combination
 from verifiedpep._search.curves import Curves
@@ -27,15 +28,45 @@ class Frame:
         self.curves = Curves(linear, square, moduli, kinds)
 
     @cached_property
-    def spread(self) -> int:
-        """Bits between the largest and the smallest coefficient of the problem, and 1."""
+    def _coefficients(self) -> list[list[Exact]]:
+        """The problem's numbers: a list for each definition, the layout's, and the curves'."""
         space = self.program.space
         definitions = [*space.vectors, *space.leaves.values(), *self.layout.table]
-        numbers = {x for terms in definitions for x in (terms or {}).values()}
+        curved = [x for modulus in self.curves.moduli for term in modulus.terms for x in term]
+        return [*(list((terms or {}).values()) for terms in definitions), self.layout.numbers, curved]
+
+    @cached_property
+    def _balls(self) -> list[arb]:
         with precision(128):
-            sizes = [abs(ball(x).mid()) for x in numbers.union(self.layout.numbers, [ONE])]
-            logarithms = [float(size.log_base(2).mid()) for size in sizes if size > 2.0**-1000]
-        return int(max(logarithms) - min(logarithms))
+            return [ball(x) for x in {ONE, *(x for own in self._coefficients for x in own)}]
+
+    @cached_property
+    def spread(self) -> int:
+        """Bits between the largest and the smallest coefficient of the problem, and 1."""
+        sizes = [x.mid().man_exp() for x in self._balls if x > 0 or x < 0]
+        logarithms = [int(mantissa.bit_length() + exponent) for mantissa, exponent in sizes]
+        return max(logarithms) - min(logarithms)
+
+    @property
+    def is_rational(self) -> bool:
+        numbers = (x for own in self._coefficients for x in own)
+        return not len(self.curves) and not any(isinstance(x, Node) for x in numbers)
+
+    @property
+    def height(self) -> int:
+        """Bits that a rational solution may have, if each definition adds its denominators."""
+        return sum(
+            max((x.height_bits() for x in own if not isinstance(x, Node)), default=0)
+            for own in self._coefficients
+        )
+
+    @cached_property
+    def known_digits(self) -> float:
+        """The digits to which parameters that range over intervals fix the coefficients."""
+        varying = {x for own in self._coefficients for x in own if isinstance(x, Node) and x.varies}
+        with precision(8192):
+            bits = [max(ball(x).rel_accuracy_bits(), 0) for x in varying]
+        return min(bits, default=math.inf) * math.log10(2)
 
     def wide(self, bits: int) -> tuple[Wide, Wide]:
         """The table and the layout's numbers, to that precision."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from verifiedpep._search.conic import Conic
-from verifiedpep._search.newton import Iterate, Newton, Residual, Step
+from verifiedpep._search.newton import Iterate, Level, Newton, Residual, Step
 from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Floats, floats
 
@@ -43,9 +43,7 @@ def start(conic: Conic, scales: Floats, size: float) -> Iterate:
 
 
 def central_path(
-    prepare: Callable[[Iterate, Newton | None], tuple[Conic, Iterate]],
-    iterate: Iterate,
-    homogeneous: bool = False,
+    prepare: Callable[[Iterate], tuple[Conic, Iterate]], iterate: Iterate, level: Level, homogeneous: bool = False
 ) -> Iterator[Newton]:
     """The Newton system at each iterate, until the precision gives out.
 
@@ -56,7 +54,10 @@ def central_path(
     newton = None
     while SMALLEST < iterate.mu < 1 / SMALLEST:
         try:
-            newton = Newton(*prepare(iterate, newton), newton)
+            conic, iterate = prepare(iterate)
+            newton = Newton(conic, iterate, level, newton)
+            if level == Level.DOUBLES and _cancellation(conic, newton) > 1e9:
+                return
             step, lengths = _step(newton, homogeneous)
             if not newton.errors[1] < 0.1:
                 return
@@ -64,6 +65,13 @@ def central_path(
             iterate = _advance(newton.iterate, step, *lengths)
         except (Breakdown, FloatingPointError, np.linalg.LinAlgError):
             return
+
+
+def _cancellation(conic: Conic, newton: Newton) -> float:
+    """By how much the change of basis has magnified the rounding errors of the rows."""
+    lengths = np.linalg.norm(newton.iterate.basis, axis=1)
+    pairs = zip((conic.left, conic.right), newton.conic.term_sizes(), strict=True)
+    return max(float((np.abs(own) @ lengths / (sizes + 1e-300)).max()) for own, sizes in pairs)
 
 
 def _in_doubles(step: Step) -> Step:

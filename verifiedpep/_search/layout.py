@@ -3,8 +3,9 @@
 Each row is a constant, some scalars, and a few terms <u, v>. Both u and v are sums of two entries
 of a table of vectors, so that the N^2 rows of a class need a table of only 2N.
 
-Here row 0 is the objective, and row r + 1 is the program's row r. After the program's rows comes
-one more for each scalar, which gives its true value: the search works with shifted ones.
+Here row 0 is the objective, and row r + 1 is the program's row r. Then comes the row 1 >= 0, so
+that the solver's cone is never empty, and one more for each scalar, which gives its true value:
+the search works with shifted ones.
 """
 
 from dataclasses import dataclass
@@ -170,6 +171,7 @@ def lay_out(program: Program) -> Layout:
         builder.add_form(form)
     for family, is_shifted in zip(program.families, shifted, strict=True):
         builder.add_family(family, is_shifted)
+    builder.add_form(Form(ONE))
     for scalar in range(len(program.scalar_names)):
         builder.add_form(Form(linear={scalar: ONE}))
 
@@ -183,5 +185,5 @@ def lay_out(program: Program) -> Layout:
         constants=np.array(builder.constants),
         numbers=list(builder.numbers),
         distance=np.array(builder.distance),
-        size=program.size + 1,
+        size=program.size + 2,
     )

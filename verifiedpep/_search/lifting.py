@@ -134,7 +134,7 @@ def escape(reduction: Reduction, program: Program, start: tuple[Wide, Wide] | No
 def by_row(program: Program, rows: Indices, multipliers: Array) -> dict[int, fmpq]:
     """The multipliers of the layout's rows that may stand in a certificate, by the program's row."""
     pairs = zip((rows - 1).tolist(), multipliers.rationals(), strict=True)
-    return {row: y for row, y in pairs if row >= 0 and (y > 0 or row in program.equalities)}
+    return {row: y for row, y in pairs if 0 <= row < program.size and (y > 0 or row in program.equalities)}
 
 
 def upper_multipliers(

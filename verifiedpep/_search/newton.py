@@ -8,6 +8,7 @@ describe a step at any stage, and only T and the products with it need more prec
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -68,14 +69,26 @@ class Step(NamedTuple):
     prices: Array
 
 
-class Newton:
-    """The linear system at an iterate. `conic` is the problem in the iterate's basis."""
+class Level(IntEnum):
+    """How much of an iteration is done in multiprecision."""
 
-    def __init__(self, conic: Conic, iterate: Iterate, previous: Newton | None = None) -> None:
-        self.iterate = iterate
-        self.conic = scaled = conic.scaled(iterate.basis)
-        self.is_wide = isinstance(scaled.left, Wide)
-        self.values = scaled.values(np.diag(iterate.level), iterate.free)
+    DOUBLES = 0
+    #: The change of basis and the residuals. That is enough for values of any size.
+    REBASED = 1
+    #: The linear system too. That is enough for any degeneracy.
+    WIDE = 2
+
+
+class Newton:
+    """The linear system at an iterate. The attribute `conic` is the problem in its basis."""
+
+    def __init__(
+        self, conic: Conic, iterate: Iterate, level: Level, previous: Newton | None = None, damping: float = 0.0
+    ) -> None:
+        self.iterate, self.level, self.is_wide = iterate, level, level == Level.WIDE
+        self._accurate = conic.scaled(iterate.basis)
+        self.conic = scaled = self._accurate if self.is_wide else self._accurate.doubles()
+        self.values = self._accurate.values(np.diag(iterate.level), iterate.free)
         self.objective = float(floats(self.values[:1])[0])
         #: The last solve's relative error before refinement, and its error after.
         self.errors = (0.0, 0.0)
@@ -98,22 +111,24 @@ class Newton:
             before = before if isinstance(before, WideSaddle) else None
             self.saddle = WideSaddle(self._tangent, self._ratios, before)
         else:
-            self.saddle = DoubleSaddle(self._tangent, self._ratios)
+            self.saddle = DoubleSaddle(self._tangent, self._ratios, damping)
+        self._passes = 0 if self.is_wide or damping else 3
 
     def residual(self) -> Residual:
         """The residual of the iterate itself."""
-        conic, iterate, curves = self.conic, self.iterate, self.conic.curves
+        conic, iterate, curves = self._accurate, self.iterate, self.conic.curves
         rows = self.values - iterate.slacks
         prices = (iterate.multipliers - iterate.prices) * conic.inequality
         if len(curves):
             rows = rows - assemble(rows.shape, (curves.linear, self._bend.value))
             prices = prices + mismatch(conic, self._bend.slope, iterate.multipliers)
-        return Residual(
+        residual = Residual(
             rows * (conic.inequality | conic.equality),
             iterate.multipliers @ conic.free,
             -conic.adjoint(iterate.multipliers) - np.diag(iterate.level),
             prices,
         )
+        return residual if self.is_wide else Residual(*map(floats, residual))
 
     def solve(self, residual: Residual, on_gram: Array, on_slacks: Array, passes: int = 3) -> Step:
         """The step that cancels the residual, with dX + dS = on_gram and y ds + s dy = on_slacks."""
@@ -124,7 +139,7 @@ class Newton:
         change, free = self.saddle.solve(on_rows[1:], -residual.free)
         change = stack(np.zeros(1), change)
         image = conic.adjoint(change)
-        for done in range(0 if self.is_wide else passes):  # Iterative refinement.
+        for done in range(min(passes, self._passes)):  # Iterative refinement.
             error = on_rows - conic.apply(image) - ratios * change - conic.free @ free
             more, more_free = self.saddle.solve(error[1:], -residual.free - change @ conic.free)
             more = stack(np.zeros(1), more)
@@ -153,10 +168,9 @@ class Newton:
         return slacks, bent
 
     def in_own_norm(self, step: Step) -> Floats:
-        """A step as one vector, each part relative to the iterate's."""
+        """A step as one vector, each part relative to the iterate's. The slacks follow from it."""
         iterate, rows = self.iterate, self.conic.inequality
         parts = [floats(part).ravel() / iterate.mu**0.5 for part in (step.gram, step.dual)]
-        parts.append(floats(step.slacks)[rows] / iterate.slacks[rows])
         return np.concatenate([*parts, floats(step.prices)[rows] / iterate.prices[rows]])
 
     def corrections(self) -> tuple[Step, Step]:

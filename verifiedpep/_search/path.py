@@ -6,6 +6,7 @@ evaluated at every iterate, which is cheap, and those that stay violated join th
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,14 +16,16 @@ import numpy as np
 from verifiedpep._search.clock import Clock
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.interior import central_path, start
-from verifiedpep._search.newton import Iterate, Newton
+from verifiedpep._search.newton import Iterate, Level, Newton
 from verifiedpep._search.reduction import Reduction
+from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Array, Floats, Indices, Mask, Wide, floats, stack
 
+_NAMES = ("", "rebased ", "multiprecision ")
 _FEW_ROWS = 200
 _MOST_ITERATIONS = 150
 import os
-WELL=float(os.environ.get("WELL",1e-6));BACK=float(os.environ.get("BACK",0.3)); CUTS=float(os.environ.get("CUTS",3)); SIZE=float(os.environ.get("SIZE",1))
+REACH=float(os.environ.get("REACH",5));BACK=float(os.environ.get("BACK",0.3)); CUTS=float(os.environ.get("CUTS",3)); SIZE=float(os.environ.get("SIZE",1))
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,6 @@ class Visit:
     iterate: Iterate
     rows: Indices
     objective: float
-    #: The relative error of a solve there.
-    error: float
 
 
 class Path:
@@ -91,11 +92,13 @@ class Path:
 
     def bits(self, iterate: Iterate) -> int:
         """The precision that resolves the iterate's smallest slack beside its largest number."""
-        largest = max(self._first_mu, *(visit.iterate.mu for visit in self.visits), iterate.mu)
-        return int(math.log2(largest / iterate.mu)) + 2 * self.reduction.frame.spread + 45
+        gram = np.abs(floats(iterate.basis)).max(initial=0) ** 2 * iterate.level.max(initial=0)
+        largest = math.log2(max(gram, 1)) + math.log2(np.abs(floats(iterate.multipliers)).max())
+        largest = max(largest, math.log2(max(self._first_mu, iterate.mu)))
+        return int(largest - math.log2(iterate.mu)) + 2 * self.reduction.frame.spread + 45
 
-    def prepared(self, iterate: Iterate, wide: bool) -> tuple[Conic, Iterate]:
-        if not wide:
+    def prepared(self, iterate: Iterate, level: Level) -> tuple[Conic, Iterate]:
+        if level == Level.DOUBLES:
             return self.conic(), iterate
         bits = 2 * self.bits(iterate)
         return self.conic(bits), iterate.widened(bits)
@@ -105,17 +108,17 @@ class Path:
         frame = self.reduction.frame
         return frame.curves.slacks(frame.values(*self.reduction.whole(gram, free)))
 
-    def follow(self, wide: bool) -> Iterator[Newton]:
+    def follow(self, level: Level) -> Iterator[Newton]:
         """The Newton system at each iterate, from `self.next` on, widening the set as needed."""
         while True:
             before: list[tuple[float, Floats]] = []
             cuts = self.rows[:0]
-            path = central_path(lambda iterate, _: self.prepared(iterate, wide), self.next)
+            path = central_path(lambda iterate: self.prepared(iterate, level), self.next, level)
             for count, newton in enumerate(path):
                 iterate = self.next = newton.iterate
-                self.visits.append(Visit(iterate, self.rows, newton.objective, newton.errors[0]))
+                self.visits.append(Visit(iterate, self.rows, newton.objective))
                 self._clock.tick(
-                    f"{'multiprecision ' * wide}interior point on {len(self.rows) - 1} rows: "
+                    f"{_NAMES[level]}interior point on {len(self.rows) - 1} rows: "
                     f"value {newton.objective:.6g}, gap {iterate.gap:.0e}"
                 )
                 if self.omitted.any():
@@ -132,11 +135,11 @@ class Path:
                         if len(cuts):
                             break
                 yield newton
-                if not wide and count > _MOST_ITERATIONS:
+                if level == Level.DOUBLES and count > _MOST_ITERATIONS:
                     break
             if not len(cuts):
                 return
-            self.widen(cuts, wide)
+            self.widen(cuts, level)
 
     def _note_inside(self, gram: Array, free: Array, values: Floats) -> None:
         rows, equality = self._inequalities, self.reduction.equality
@@ -171,34 +174,33 @@ class Path:
             self.visits.pop()
         self.next = iterate
 
-    def well_conditioned(self, last: Newton) -> Newton:
-        """The last feasible iterate whose system doubles solve accurately; else `last`."""
-        for visit in self.visits[::-1]:
-            if last.is_wide or visit.rows is not self.rows or visit.iterate.gap > 0.1 * abs(last.objective) + 1e6 * last.iterate.gap:
-                break
-            if visit.error < WELL:
-                newton = last if visit.iterate is last.iterate else Newton(self.conic(), visit.iterate)
-                return newton if all(newton.feasible()) else last
-        return last
-
     def depth(self, iterate: Iterate) -> float:
         """The digits by which the gap has fallen since the start."""
         return math.log10(self._first_mu / iterate.mu)
 
-    def widen(self, cuts: Indices, wide: bool) -> None:
+    def widen(self, cuts: Indices, level: Level) -> None:
         """Add rows, and go back along the path to where they do not yet hurt much."""
         self._add(cuts)
-        last = self.visits[-1]
-        values = floats(self.slacks(last.iterate.gram(), last.iterate.free))
-        harm = min(abs(last.objective), 1e4 * len(self.rows) * -values[cuts].min(initial=0))
-        while len(self.visits) > 1 and self.visits[-1].iterate.gap < BACK * harm:
-            self.visits.pop()
-        self.next = self._extended(self.visits[-1], wide)
+        factor = 10.0
+        while True:
+            visit = self.visits[-1]
+            self.next = self._extended(visit, level)
+            if len(self.visits) == 1 or visit.iterate.gap > BACK * abs(visit.objective):
+                return
+            with contextlib.suppress(Breakdown):
+                newton = Newton(*self.prepared(self.next, level), level)
+                if newton.reach(newton.corrections()[0])[0] < REACH:
+                    return
+            while len(self.visits) > 1 and self.visits[-1].iterate.mu < factor * visit.iterate.mu:
+                if self.visits[-1].iterate.gap > BACK * abs(self.visits[-1].objective):
+                    break
+                self.visits.pop()
+            factor *= factor
 
-    def _extended(self, visit: Visit, wide: bool) -> Iterate:
+    def _extended(self, visit: Visit, level: Level) -> Iterate:
         """The iterate on the present rows. A new row starts centred, at the size that it can vary."""
-        conic, old = self.prepared(visit.iterate, wide)
-        if not wide:
+        conic, old = self.prepared(visit.iterate, level)
+        if level == Level.DOUBLES:
             old = replace(old, basis=floats(old.basis), free=floats(old.free), multipliers=floats(old.multipliers))
         known = np.isin(self.rows, visit.rows)
         new = ~known & conic.inequality
@@ -214,7 +216,7 @@ class Path:
         multipliers = stack(old.multipliers, prices[~known])[order]
         return replace(old, slacks=slacks, prices=prices, multipliers=multipliers, turn=None)
 
-    def find_inside(self, wide: bool) -> bool:
+    def find_inside(self, level: Level) -> bool:
         """Find a point that satisfies every row strictly.
 
         With the working rows held away from zero, the solution is close to one of low rank, where
@@ -223,14 +225,14 @@ class Path:
         visits = [visit for visit in self.visits if visit.iterate.gap > 0.01 * abs(visit.objective)]
         if self.inside is not None or not visits:
             return self.inside is not None
-        iterate = self._extended(visits[-1], wide)
+        iterate = self._extended(visits[-1], level)
         margins = iterate.slacks * np.isin(self.rows, visits[-1].rows) / 2
 
-        def prepare(own: Iterate, _: Newton | None) -> tuple[Conic, Iterate]:
-            conic, own = self.prepared(own, wide)
+        def prepare(own: Iterate) -> tuple[Conic, Iterate]:
+            conic, own = self.prepared(own, level)
             return replace(conic, constant=conic.constant - margins), own
 
-        for newton in central_path(prepare, replace(iterate, slacks=iterate.slacks - margins)):
+        for newton in central_path(prepare, replace(iterate, slacks=iterate.slacks - margins), level):
             self._clock.tick("looking for a point inside every row")
             gram, free = newton.iterate.gram(), newton.iterate.free
             self._note_inside(gram, free, floats(self.slacks(gram, free)))

@@ -27,8 +27,10 @@ from verifiedpep._search.settle import (
 )
 from verifiedpep._search.wide import Array, Floats, Mask, Wide, floats, mix
 
-_INNER_STEPS = 25
-_RENEWALS = 3
+import os
+DAMP=float(os.environ.get("DAMP",1e-14))
+_INNER_STEPS = int(os.environ.get("INNER",12))
+_RENEWALS = 1
 
 
 @dataclass(frozen=True)
@@ -89,17 +91,14 @@ class _Linearisation:
 
 
 class Polish:
-    """Converges to the solution, or raises `Breakdown`.
+    """Converges to the solution near a feasible iterate, or raises `Breakdown`.
 
-    `last` is the best estimate of the solution. `inside` is a feasible iterate, perhaps an earlier
-    one, whose system is well conditioned and which `bits` bits resolve. `conic` is their problem.
+    `conic` is the iterate's problem, and `bits` the precision that resolves its slacks.
     """
 
-    def __init__(
-        self, exactly: Exactly, conic: Conic, last: Newton, inside: Newton, bits: int, clock: Clock
-    ) -> None:
+    def __init__(self, exactly: Exactly, conic: Conic, last: Newton, bits: int, clock: Clock) -> None:
         self._exactly, self._conic, self._bits, self._clock = exactly, conic, bits, clock
-        self._newton, self._inside = last, inside
+        self._newton = self._inside = last
         iterate, level = last.iterate, np.diag(last.iterate.level)
         step = last.solve(last.residual(), -level, -iterate.slacks * iterate.prices)
         parts = floats(step.gram) + level, iterate.free + step.free, iterate.multipliers + step.multipliers
@@ -107,7 +106,7 @@ class Polish:
         slacks, prices = iterate.slacks + floats(step.slacks), iterate.prices + floats(step.prices)
         self._centre(floats(step.gram) - floats(step.dual), slacks, prices)
         #: log2 of how far the point is from the solution, as a share of how far `inside` is.
-        self.error = self._length = 0.0
+        self.error = self._length = self._renewed = 0.0
         self._renewals = _RENEWALS
 
     def _centre(self, difference: Floats, slacks: Floats, prices: Floats) -> None:
@@ -119,7 +118,7 @@ class Polish:
         unit = self._inside.iterate.mu**0.5
 
         def stretch(signed: Floats) -> Floats:
-            return np.asarray(np.maximum(np.abs(signed) / unit, 1e-3) ** np.where(signed > 0, 1, -1))
+            return np.asarray(np.maximum(np.abs(signed) / unit, 0.1) ** np.where(signed > 0, 1, -1))
 
         values, vectors = np.linalg.eigh(difference)
         turn, back = vectors * stretch(values) ** 0.5, (vectors / stretch(values) ** 0.5).T
@@ -133,7 +132,7 @@ class Polish:
             slacks=rows * unit * ratios,
             prices=rows * unit / ratios,
         )
-        self._newton = Newton(self._conic, centre, self._newton)
+        self._newton = Newton(self._conic, centre, self._newton.level, self._newton, DAMP)
         self._scaled: Conic | None = None
         self._point = replace(self._point, gram=back @ self._point.gram @ back.T)
         rank = int(np.count_nonzero(values > 0))
@@ -179,10 +178,11 @@ class Polish:
                 self._require_signs(now)
                 return
             slow = slow + 1 if length > before - 3 else 0
-            if length > 8 or (slow >= 2 and not self._renewals and length > before - 1.5):
+            if length > 8 or (slow >= 2 and (outside > 2 or (not self._renewals and length > before - 1.5))):
                 raise Breakdown
-            if slow >= 2 and self._renewals:
-                self._renewals -= 1
+            stale = self._newton.is_wide and outside < -8 and before - 20 < length < self._renewed - 8
+            if stale or (slow >= 2 and self._renewals):
+                self._renewals, self._renewed = self._renewals - (not stale), 2 * length - 20
                 self._centre(now.gram - now.dual, now.slacks, now.multipliers)
                 before, slow = math.inf, 0
             else:

@@ -25,28 +25,6 @@ from verifiedpep._search.wide import Wide
 _KEPT_BITS = 200
 
 
-def _numbers(program: Program, frame: Frame) -> list[list[fmpq | Node]]:
-    definitions = [*program.space.vectors, *frame.layout.table]
-    return [list((terms or {}).values()) for terms in definitions] + [frame.layout.numbers]
-
-
-def is_rational(program: Program, frame: Frame) -> bool:
-    groups = _numbers(program, frame)
-    return not program.curves and not any(isinstance(x, Node) for own in groups for x in own)
-
-
-def has_intervals(program: Program, frame: Frame) -> bool:
-    moduli = [x for curve in program.curves[:: max(1, len(program.curves) // 50)] for term in curve.modulus.terms for x in term]
-    groups = [*_numbers(program, frame), moduli]
-    return any(isinstance(x, Node) and x.varies for own in groups for x in own)
-
-
-def height(program: Program, frame: Frame) -> int:
-    """Bits that a rational solution may have, if each definition multiplies in its denominators."""
-    groups = _numbers(program, frame)
-    return sum(max((x.height_bits() for x in own if not isinstance(x, Node)), default=0) for own in groups)
-
-
 def offer_exact(prover: Prover, path: Path, partition: Partition, last: Solution, earlier: Solution) -> None:
     """Offer both sides rounded onto the face. Raises `Mismatch` if it is not yet recognised."""
     reduction, frame = path.reduction, path.reduction.frame

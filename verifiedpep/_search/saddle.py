@@ -26,10 +26,10 @@ class _Triangle:
     SciPy's takes longer than a whole small search.
     """
 
-    def __init__(self, matrix: Floats) -> None:
+    def __init__(self, matrix: Floats, damping: float = 0.0) -> None:
         """`matrix` has about a unit diagonal. It is shifted in place until it factors."""
         diagonal = np.diag_indices_from(matrix)
-        for shift in (1e-15, 1e-14, 1e-13, 1e-11, 1e-9):
+        for shift in (1e-15 + damping, 1e-14, 1e-13, 1e-11, 1e-9):
             matrix[diagonal] += shift
             try:
                 self.factor = np.linalg.cholesky(matrix.T)
@@ -68,7 +68,7 @@ def _balance(diagonal: Floats, free: Floats) -> tuple[Floats, Floats]:
 class DoubleSaddle:
     """Cholesky's method on M + D + B B^T, which is definite even where M is not."""
 
-    def __init__(self, conic: Conic, diagonal: Floats) -> None:
+    def __init__(self, conic: Conic, diagonal: Floats, damping: float) -> None:
         left, right = conic.term_sizes()
         sizes = conic.collect(left * right)
         self._rows, self._columns = _balance((sizes * sizes + diagonal)[1:], conic.free[1:])
@@ -79,7 +79,7 @@ class DoubleSaddle:
         matrix[np.diag_indices_from(matrix)] += diagonal[1:] * self._rows**2
         if not np.isfinite(matrix.diagonal()).all():
             raise Breakdown
-        self._outer = _Triangle(matrix)
+        self._outer = _Triangle(matrix, damping)
         self._coupling = self._outer.forward(self._free)
         self._inner = _Triangle(self._coupling.T @ self._coupling)
 

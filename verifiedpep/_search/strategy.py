@@ -9,13 +9,12 @@ import numpy as np
 
 from verifiedpep._check.evidence import Point
 from verifiedpep._program.statement import Form
-from verifiedpep._search import rational
 from verifiedpep._search.clock import Clock, OutOfTime
 from verifiedpep._search.faces import MOST_ROWS, DirectionSearch, FaceSearch, pinned_face
 from verifiedpep._search.finish import FAILURES, Finish, Violated
 from verifiedpep._search.layout import Layout, lay_out
 from verifiedpep._search.lifting import escape
-from verifiedpep._search.newton import Newton
+from verifiedpep._search.newton import Level, Newton
 from verifiedpep._search.path import Path
 from verifiedpep._search.settle import interior_solution
 from verifiedpep._search.presolve import presolve, simplify
@@ -24,8 +23,9 @@ from verifiedpep._search.reduction import Reduction
 from verifiedpep._search.starts import external_start
 from verifiedpep._search.wide import floats
 
-import os
-STOP=float(os.environ.get("STOP",1e-6))
+_POLISH_AT = (1e-6, 1e-8, 1e-10)
+"""Relative gaps at which to try the polish: rounding spoils it late, a wrong rank early."""
+
 _DEPTHS = (24, 60, 130)
 """Digits to which a problem without apparent interior is followed, before each look for faces."""
 
@@ -57,8 +57,10 @@ class _Attempt:
 
     def __init__(self, prover: Prover, reduction: Reduction, digits: int, exact: bool, clock: Clock) -> None:
         self._prover, self._reduction, self._digits, self._clock = prover, reduction, digits, clock
-        self._varies = rational.has_intervals(prover.program, reduction.frame)
-        self._path = Path(reduction, clock, every_row=self._varies or not reduction.active[0])
+        known = reduction.frame.known_digits
+        self._path = Path(reduction, clock, every_row=known < math.inf or not reduction.active[0])
+        self._digits = digits = int(min(digits, known - 6))
+        self._sides = (False, False)
         self._finish = Finish(prover, self._path, digits, exact, clock)
         self._newton: Newton | None = None
         self._directions: DirectionSearch | None = None
@@ -71,69 +73,82 @@ class _Attempt:
         if solver is not None:
             self._path.next = external_start(self._path, solver, self._clock)
         try:
-            self._solve()
+            self._solve() if self._digits > 5 or self._reduction.frame.known_digits == math.inf else self._offer_with_margins()
         except OutOfTime:
             self._offer_last()
             raise
 
     def _solve(self) -> None:
-        path, finish = self._path, self._finish
-        if path.contradictory:
+        if self._path.contradictory:
             self._reduce((False, True), None)
-        while True:
-            sides = self._approach()
-            if self._varies and any(sides):
-                self._offer_with_margins()
-                return
-            try:
-                if all(sides) and self._polish():
-                    return
-                if all(sides) or not self._widen_at_last_iterate():
-                    break
-            except Violated as violated:
-                path.widen(path.spread_out(violated.rows), wide=False)
-        self._reduce(sides, None)
+        self._descend(Level.DOUBLES)
+        if self._reduction.active.sum() < 300:  # Then this is cheaper than the next step.
+            self._reduce(self._sides, None)
+        if not (all(self._sides) and self._gap < 1e-6):
+            self._descend(Level.REBASED)
+            self._reduce(self._sides, None)
         for depth in _DEPTHS:
-            if all(sides) or self._prover.is_final:
-                break
-            sides = self._find_interior(depth)
-            self._reduce(sides, depth)
-        if all(sides):
+            if not (all(self._sides) or self._prover.is_final):
+                self._find_interior(depth)
+                self._reduce(self._sides, depth)
+        if all(self._sides):
             self._converge()
-        if not finish.has_digits:
+        if not self._finish.has_digits:
             self._offer_last()
 
-    def _approach(self) -> tuple[bool, bool]:
-        """Follow the path as far as doubles go. Tells which sides have become feasible."""
-        path, best, stalled = self._path, math.inf, 0
+    @property
+    def _gap(self) -> float:
+        """The relative gap at the last iterate."""
+        if self._newton is None:
+            return math.inf
+        return self._newton.iterate.gap / (abs(self._newton.objective) + 1e-300)
+
+    def _descend(self, level: Level) -> None:
+        """Go as far as a linear system in doubles allows, and try the polish on the way."""
+        gaps = list(_POLISH_AT)
+        while gaps and not self._finish.is_done:
+            can_go_on = self._approach(gaps.pop(0), level)
+            try:
+                if all(self._sides) and (self._gap < 1e-3 or self._path.depth(self._path.next) > 8):
+                    self._polish()
+                if not can_go_on:
+                    gaps = list(_POLISH_AT) if self._widen_if_unbounded() else []
+            except Violated as violated:
+                self._path.widen(self._path.spread_out(violated.rows), level)
+                gaps = list(_POLISH_AT)
+
+    def _approach(self, goal: float, level: Level) -> bool:
+        """Follow the path to that relative gap. False if the precision gives out before."""
+        path, best, stalled, arrived = self._path, math.inf, 0, False
         good: list[Newton] = []
-        for newton in path.follow(wide=False):
+        for newton in path.follow(level):
             if good and good[-1].conic.size != newton.conic.size:
                 good, best = [], math.inf
-            gap = newton.iterate.gap
             if good and newton.errors[0] > 0.02:
                 break
-            good = [*good[-2:], newton]
-            self._newton = newton
+            good, self._newton, gap = [*good[-2:], newton], newton, newton.iterate.gap
             best, stalled = (gap, 0) if gap < best / 2 else (best, stalled + 1)
-            if gap < STOP * abs(newton.objective) or stalled > 40 or path.depth(newton.iterate) > 40:
+            arrived = self._gap < goal and len(good) > 1
+            if arrived or stalled > 60 or (level == Level.DOUBLES and path.depth(newton.iterate) > 30):
                 break
-        sides = (False, False)
+        self._sides = (False, False)
         for newton in good[::-1]:
             with contextlib.suppress(*FAILURES):
-                own = newton.feasible()
-                if sum(own) > sum(sides) or newton is good[-1]:
-                    sides, self._newton = own, newton
-                if all(own):
+                sides = newton.feasible()
+                if sum(sides) > sum(self._sides) or newton is good[-1]:
+                    self._sides, self._newton = sides, newton
+                if all(sides):
                     break
-        if self._newton is not None:
+        if good and self._newton is not None:
             path.rewind(self._newton.iterate)
-        return sides
+        return arrived and self._newton is good[-1]
 
-    def _widen_at_last_iterate(self) -> bool:
+    def _widen_if_unbounded(self) -> bool:
         """A working set can be unbounded where the whole problem is not."""
         path = self._path
-        if not path.omitted.any() or self._newton is None or self._newton.feasible()[1]:
+        if self._sides[1] or not path.omitted.any() or self._newton is None or self._gap < 0.1:
+            return False
+        if self._newton.conic.size != len(path.rows) or path.depth(self._newton.iterate) > 6:
             return False
         iterate = self._newton.iterate
         rows = path.most_violated(floats(path.slacks(iterate.gram(), iterate.free)))
@@ -151,15 +166,13 @@ class _Attempt:
                 self._finish.by_polish(self._newton)
         return self._finish.is_done
 
-    def _find_interior(self, depth: int) -> tuple[bool, bool]:
+    def _find_interior(self, depth: int) -> None:
         """Go on in multiprecision, in case the interior is only very thin."""
-        sides = (False, False)
-        for count, newton in enumerate(self._path.follow(wide=True)):
-            self._newton, sides = newton, newton.feasible()
-            converged = newton.iterate.gap < 10.0**-depth * abs(newton.objective)
-            if all(sides) or converged or count > 4 * depth or self._path.depth(newton.iterate) > 3 * depth:
+        for count, newton in enumerate(self._path.follow(Level.WIDE)):
+            self._newton, self._sides = newton, newton.feasible()
+            too_deep = self._gap < 10.0**-depth or self._path.depth(newton.iterate) > 2 * depth
+            if all(self._sides) or too_deep or count > 3 * depth:
                 break
-        return sides
 
     def _converge(self) -> None:
         """The sure method: follow the path in multiprecision, trying the polish now and then."""
@@ -170,7 +183,7 @@ class _Attempt:
             polished = exacted = path.depth(self._newton.iterate)
             interval, goal = 4.0, self._digits + 1.5
             try:
-                for newton in path.follow(wide=True):
+                for newton in path.follow(Level.WIDE):
                     self._newton, depth = newton, path.depth(newton.iterate)
                     reached = math.log10(abs(newton.objective) / newton.iterate.gap + 1e-300)
                     if reached > goal and not finish.has_digits and all(newton.feasible()):
@@ -189,14 +202,14 @@ class _Attempt:
                         return
                 return
             except Violated as violated:
-                path.widen(path.spread_out(violated.rows), wide=True)
+                path.widen(path.spread_out(violated.rows), Level.WIDE)
             except FAILURES:
                 failures += 1
 
     def _reduce(self, sides: tuple[bool, bool], depth: int | None) -> None:
         """Look for the faces that would explain why a side is not feasible."""
         prover, reduction = self._prover, self._reduction
-        if reduction.active.sum() > MOST_ROWS:
+        if prover.is_final or reduction.active.sum() > MOST_ROWS:
             return
         if not sides[1]:
             self._directions = self._directions or DirectionSearch(reduction, self._clock)
@@ -218,7 +231,7 @@ class _Attempt:
             prover.offer_escape(escape(reduction, prover.program, None, bits))
             return
         for depth in (None, *_DEPTHS):
-            for count, newton in enumerate(path.follow(wide=depth is not None)):
+            for count, newton in enumerate(path.follow(Level.WIDE if depth else Level.DOUBLES)):
                 if newton.feasible()[0]:
                     solution = interior_solution(path.conic, newton, path.bits(newton.iterate))
                     if prover.offer_escape(escape(reduction, prover.program, (solution.gram, solution.free), bits)):
@@ -238,16 +251,15 @@ class _Attempt:
                     self._finish.offer_iterate(self._newton, sides)
 
     def _offer_with_margins(self) -> None:
-        """With a parameter that ranges over an interval, only a point well inside will do."""
-        found, path = self._prover.findings, self._path
-        for visit in path.visits[::-1]:
+        """Where a parameter ranges over an interval, only a point well inside the cones will do."""
+        self._approach(1e-11, Level.DOUBLES)
+        self._reduce(self._sides, None)
+        missing = [True, True]
+        for visit in self._path.visits[::-1]:
             self._clock.tick("covering the interval of the parameters")
-            found = self._prover.findings
-            wanted = found.lower == -math.inf, found.upper == math.inf
-            with contextlib.suppress(*FAILURES):
-                newton = Newton(path.conic(), visit.iterate)
-                if visit is path.visits[-1]:
-                    with contextlib.suppress(*FAILURES):
-                        self._finish.by_polish(newton)
-                if any(wanted):
-                    self._finish.offer_iterate(newton, wanted)
+            for side in np.flatnonzero(missing):
+                with contextlib.suppress(*FAILURES):
+                    self._prover.rejection = ""
+                    newton = Newton(self._path.conic(), visit.iterate, Level.DOUBLES)
+                    self._finish.offer_iterate(newton, (side == 0, side == 1))
+                    missing[side] = bool(self._prover.rejection)
