@@ -40,8 +40,11 @@ def conjectured(n, h, kappa=0, criterion="value"):
 
 
 def optimal_step(m, kappa=0):
-    bracket = (1, 2 / (1 + mp.mpf(kappa)))
-    return mp.findroot(lambda h: slow_branch(m, h, kappa) - (h - 1) ** m, bracket, solver="ridder")
+    low, high = mp.mpf(1), 2 / (1 + mp.mpf(kappa))
+    for _ in range(mp.prec):
+        h = (low + high) / 2
+        low, high = (h, high) if slow_branch(m, h, kappa) > (h - 1) ** m else (low, h)
+    return low
 
 
 def thetas(n, last=4):
@@ -156,8 +159,9 @@ def test_a_start_from_a_bounded_value():
 
 
 def test_steps_are_not_scaled_on_a_lipschitz_class():
-    """From the kink of M |x|, one long step h leaves M^2 h."""
-    assert_contains(vp.worst_case("gradient", n=1, h=100, on="lipschitz", M=2), 400, 20)
+    """One step of t R / M leaves M R (t + 1 / (8 t)), for t >= 1/4 (Zamani and Glineur)."""
+    result = vp.worst_case("gradient", n=1, h=3, on="lipschitz", M=2)
+    assert_contains(result, 2 * (6 + mp.mpf(1) / 48), 20)
 
 
 def test_an_interval_parameter_covers_all_its_values():
