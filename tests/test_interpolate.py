@@ -154,11 +154,13 @@ def test_an_indicator_projects_onto_the_hull():
 def test_a_quadratic_is_decided_by_its_matrix_condition():
     def samples(Q):
         points = np.array([(1, 0), (0, 1), (1, 1)])
-        return [(x, Q @ x, Fraction(int(x @ Q @ x), 2)) for x in points]
+        return [(x + 4, Q @ x, Fraction(int(x @ Q @ x), 2) + 9) for x in points]
 
     Q = np.array([[2, 1], [1, 2]])  # The eigenvalues are 1 and 3.
     f = vp.interpolate(samples(Q), vp.Quadratic(L=3, mu=1)).function
-    assert f.grad([5, -7]) == pytest.approx(Q @ [5, -7])
+    assert f.grad([9, -3]) == pytest.approx(Q @ [5, -7]) and f([4, 4]) == pytest.approx(9)
+    assert vp.interpolate(samples(Q), vp.Quadratic(L=3))
+    assert vp.interpolate([(0, 1, 0), (1, 1, 1)], vp.Quadratic(L=3)).interpolable is None
     assert vp.interpolate(samples(Q), vp.Quadratic(L="2.999", mu=1)).interpolable is False
 
 

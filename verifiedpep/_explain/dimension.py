@@ -16,14 +16,20 @@ from verifiedpep._check.evidence import Evidence, Point
 from verifiedpep._check.primal import check_point
 from verifiedpep._check.result import Result
 from verifiedpep._errors import CertificateError
-from verifiedpep._explain.face import low_rank_factors
+from verifiedpep._exact.graph import ONE
+from verifiedpep._exact.real import exact
+from verifiedpep._explain.face import longest_useful, low_rank_factors
 from verifiedpep._explain.factor import Factor, factored
 from verifiedpep._explain.repair import candidates
 from verifiedpep._explain.source import Budget, rechecked
 from verifiedpep._program.program import Program, gaps, necessary_program, sufficient_program
+from verifiedpep._program.statement import Form, Statement, weighted_sum
 
 _LOSS = Fraction(1, 10**11)
 """The share of the lower bound that fewer dimensions may cost."""
+
+_LOSS_FOR_LENGTH = Fraction(1, 10**7)
+"""The share that may be paid for vectors that are short enough to compute with."""
 
 _LEAST_DIGITS, _MOST_DIGITS = 18, 40
 
@@ -48,26 +54,25 @@ def _digits(result: Result) -> int:
 
 
 def in_few_dimensions(result: Result, budget: Budget) -> Result:
-    """The result, with the lowest-dimensional instance that was found as its lower bound."""
+    """The result, with the instance of least dimension that was found as its lower bound."""
     content = result.certificate._content
+    if _digits(result) < _LEAST_DIGITS:  # Too few to tell which eigenvalues vanish.
+        solved = budget.solve(content.statement, _LEAST_DIGITS + 2, share=1 / 2)
+        if solved is not None and solved.lower > result.lower:
+            content = replace(solved.certificate._content, origin=content.origin)
+            result = solved
     program, point = instance_of(result)
     value = check_point(program, point)
     assert isinstance(value, Fraction)
     factor, digits = factored(program, point), _digits(result)
-    least, rank = value - _LOSS * abs(value), len(factor.weights)
-    if digits < _LEAST_DIGITS and rank > 1:
-        solved = budget.solve(content.statement, _LEAST_DIGITS + 4, share=1 / 2)
-        if solved is not None and solved.lower >= result.lower:
-            content, digits = (
-                replace(solved.certificate._content, origin=content.origin),
-                _digits(solved),
-            )
-            program, point = instance_of(solved)
-            factor = factored(program, point)
-    for own in itertools.chain([factor], low_rank_factors(program, factor, digits, budget)):
+    least, rank = value - _LOSS * abs(value), len(factor.weights) + 1
+    others = low_rank_factors(program, factor, float(value), digits, budget)
+    for own in itertools.chain([factor], others):
         rank, point = _flattened(program, own, digits, least, rank, budget) or (rank, point)
         if rank <= 1 or budget.left <= 0:
             break
+    if factored(program, point).lengths().max(initial=0) > longest_useful(program, float(value)):
+        point = _shortened(content.statement, program, value, budget) or point
     evidence = replace(_evidence(content), lower=point)
     if gaps(content.statement):
         return rechecked(replace(content, sufficient=evidence))
@@ -82,10 +87,39 @@ def _flattened(
     for rank in range(1, min(below, len(weights) + 1)):
         if rank < len(weights) and weights[rank] > weights[rank - 1] * fmpq(1, 10**6):
             continue
+        if factor.truncated(rank).lengths().max() > longest_useful(program, float(least)):
+            return None
         for point in candidates(program, factor.truncated(rank), digits):
-            with contextlib.suppress(CertificateError):
-                if check_point(program, point) >= least:
-                    return rank, point
+            if _reaches(program, point, least):
+                return rank, point
             if budget.left <= 0:
                 return None
     return None
+
+
+def _reaches(program: Program, point: Point, least: Fraction) -> bool:
+    with contextlib.suppress(CertificateError):
+        return check_point(program, point) >= least
+    return False
+
+
+def _shortened(
+    statement: Statement, program: Program, value: Fraction, budget: Budget
+) -> Point | None:
+    """A point for a supremum that is approached only as some vector grows without bound.
+
+    It maximises the objective less epsilon times the trace. As a rule that costs sqrt(epsilon).
+    """
+    trace = Form(quadratic={(v, v): ONE for v, own in enumerate(statement.vectors) if own is None})
+    epsilon = exact(Fraction(float(abs(value) or 1)) / 2**54)
+    objectives = [weighted_sum([(ONE, own), (-epsilon, trace)]) for own in statement.objectives]
+    solved = budget.solve(
+        replace(statement, objectives=objectives, square_root=False), 16, share=1 / 2
+    )
+    point = solved and _evidence(solved.certificate._content).lower
+    least = value - _LOSS_FOR_LENGTH * abs(value)
+    if not point or not _reaches(program, point, least):
+        return None
+    factor = factored(program, point)
+    found = _flattened(program, factor, 16, least, len(factor.weights), budget)
+    return found[1] if found else point

@@ -3,6 +3,7 @@
 Prose is plain text, escaped on the way out, so it may hold users' names as they are.
 """
 
+import re
 import textwrap
 from typing import NamedTuple
 
@@ -42,22 +43,26 @@ def as_text(blocks: list[Block]) -> str:
     lines = []
     for block in blocks:
         if isinstance(block, Math):
-            lines += _wrap(block.text, "    ", "        ")
+            lines += _between_terms(block.text)
         else:
             words = "".join(p if isinstance(p, str) else p.text for p in block.parts)
-            lines += ["", *_wrap(terminal_text(f"{block.heading} {words}".strip()), "", "")]
+            lines += ["", *_wrap(terminal_text(f"{block.heading} {words}".strip()))]
     return "\n".join(lines).strip()
 
 
-def _wrap(text: str, first: str, later: str) -> list[str]:
-    return textwrap.wrap(
-        text,
-        _WIDTH,
-        initial_indent=first,
-        subsequent_indent=later,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+def _between_terms(formula: str) -> list[str]:
+    """Indented lines, broken only before a sign."""
+    first, *terms = re.split(r"(?<=\S) (?=(?:[-+]|[~<>]?=) )", formula)
+    lines = [f"    {first}"]
+    for term in terms:
+        if len(lines[-1]) + len(term) >= _WIDTH:
+            lines.append(" " * 7)
+        lines[-1] += f" {term}"
+    return lines
+
+
+def _wrap(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def as_latex(blocks: list[Block]) -> str:
@@ -70,7 +75,7 @@ def as_latex(blocks: list[Block]) -> str:
             heading = rf"\textbf{{{block.heading}}} " if block.heading else ""
             words = (latex_text(p) if isinstance(p, str) else f"${p.tex}$" for p in block.parts)
             pieces.append(heading + "".join(words))
-    body = "\n\n".join("\n".join(_wrap(piece, "", "  ")) for piece in pieces)
+    body = "\n\n".join("\n".join(_wrap(piece)) for piece in pieces)
     return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}\n"
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,17 +11,18 @@ from verifiedpep._check.certificate import Certificate
 from verifiedpep._check.result import Result
 from verifiedpep._errors import InputError
 from verifiedpep._exact.decimals import decimal_text, fraction_text
-from verifiedpep._exact.numbers import Bound, approximate
+from verifiedpep._exact.numbers import Bound
 from verifiedpep._explain.dimension import in_few_dimensions, instance_of
+from verifiedpep._explain.face import longest_useful
 from verifiedpep._explain.factor import factored
 from verifiedpep._explain.interpolants import Interpolant, Samples, huber, interpolant
 from verifiedpep._explain.notation import Notation, distinct
+from verifiedpep._explain.run import criterion_by_iterate, iterates_and_optima, point_of
 from verifiedpep._explain.simplex import Array
 from verifiedpep._explain.source import DEFAULT_SECONDS, Budget, Source, checked
 from verifiedpep._files import PathLike
 from verifiedpep._program.program import necessary_program
-from verifiedpep._program.space import Space
-from verifiedpep._program.statement import Form, Sample, SampledFunction, Statement
+from verifiedpep._program.statement import SampledFunction
 from verifiedpep._typeset import require_figure_path, save_figure, terminal_text
 
 if TYPE_CHECKING:
@@ -39,7 +39,13 @@ def example(source: Source, *, time_limit: float = DEFAULT_SECONDS) -> Example:
     budget = Budget(time_limit)
     result = checked(source)
     _require_instance(result)
-    return Example(in_few_dimensions(result, budget))
+    try:
+        with np.errstate(over="raise"):
+            return Example(in_few_dimensions(result, budget))
+    except (OverflowError, FloatingPointError):
+        raise InputError(
+            "The numbers of this instance are beyond the range of doubles. Rescale the problem."
+        ) from None
 
 
 def _require_instance(result: Result) -> None:
@@ -77,10 +83,14 @@ class Example:
     def __init__(self, result: Result) -> None:
         self._result, self._statement = result, result.certificate._content.statement
         factor = factored(*instance_of(result))
-        count = len(self._statement.vectors)  # Later ones stand for matrix inequalities.
-        self._vectors = _upright(factor.vectors()[:count], self._statement.vectors.count(None))
+        # The vectors after the statement's own stand for matrix inequalities.
+        vectors = factor.vectors()[: len(self._statement.vectors)]
+        self._vectors = _upright(
+            vectors[:, vectors.any(axis=0)], self._statement.vectors.count(None)
+        )
         self._scalars = [float(x) for x in factor.scalars]
-        notation = Notation(necessary_program(self._statement))
+        self._program = necessary_program(self._statement)
+        notation = Notation(self._program)
         self._names = notation.names[: len(self._statement.vectors)]
         self.value: Bound = result.lower
         self.dimension: int = self._vectors.shape[1]
@@ -97,16 +107,24 @@ class Example:
         self.certificate: Certificate = result.certificate
 
     def _add(self, name: str, function: SampledFunction) -> None:
-        points, gradients, values = (list(part) for part in zip(*function.samples, strict=True))
+        stated, gradients, values = (list(part) for part in zip(*function.samples, strict=True))
+        points = [point_of(self._statement, function, sample) for sample in function.samples]
         own = Samples(
             self._vectors[points], self._vectors[gradients], np.take(self._scalars, values)
         )
+        through = own
+        if function.kind == "quadratic":  # Its statement measures from the stationary point.
+            level = self.values.get(f"{function.name}*", 0.0)
+            own = own._replace(values=own.values + level)
+            centre = own.points[0] - self._vectors[stated[0]]
+            firsts = zip((centre, 0 * centre, level), own, strict=True)
+            through = Samples(*(np.insert(rest, 0, first, axis=0) for first, rest in firsts))
         names = distinct(self._names[v] or f"vector {v}" for v in points)
         self.samples[name] = {
             k: (x.copy(), g.copy(), float(f)) for k, x, g, f in zip(names, *own, strict=True)
         }
         known = huber(function.parameters, own) if function.kind == "convex" else None
-        if found := known or interpolant(function.kind, function.parameters, own):
+        if found := known or interpolant(function.kind, function.parameters, through):
             self.functions[name] = found
 
     @property
@@ -138,13 +156,17 @@ class Example:
             f"An instance in dimension {self.dimension}. Its criterion is proved to be at least "
             f"{self._value_text()}."
         )
-        listed = set()
+        if np.abs(self._vectors).max() > longest_useful(self._program, float(self.value)):
+            lines.append("Some vectors are so long that doubles cannot reproduce the run.")
+        listed: set[str] = set()
         for name, samples in self.samples.items():
             known = self.functions.get(name)
             lines += ["", f"{name} is {known.description}." if known else f"The samples of {name}:"]
             rows = [["", "x", f"{name}'(x)", f"{name}(x)"]]
-            rows += [[k, *map(_shown, sample)] for k, sample in samples.items()]
-            lines += _aligned(rows)
+            rows += [[k, _shown(x), _shown(g), _shown(f)] for k, (x, g, f) in samples.items()]
+            has_values = known or any(value for _, _, value in samples.values())
+            lines += _aligned([row if has_values else row[:-1] for row in rows])
+            listed |= samples.keys()
         for function in self._statement.functions:
             listed |= {self._names[v] for sample in function.samples for v in sample[:2]}
         if others := [[k, _shown(x)] for k, x in self.vectors.items() if k not in listed]:
@@ -162,41 +184,20 @@ class Example:
 
         if path is not None:
             require_figure_path(path)
-        worst = float(min(max(self.value, Fraction(-(10**300))), Fraction(10**300)))
-        title = f"{self._statement.description[:200]} (dimension {self.dimension})".strip()
-        iterates, optima = _run(self._statement)
+        title = (
+            f"{self._statement.description[:200] or 'The worst case'} (dimension {self.dimension})"
+        )
+        iterates, optima = iterates_and_optima(self._statement)
         if self.dimension <= 2 and self.functions:
             marks = ({self._names[v]: self._vectors[v] for v in own} for own in (iterates, optima))
             figure = plots.functions_and_iterates(title, self.functions, *marks)
         else:
-            figure = plots.criterion_along_run(title, self._criterion(iterates), worst)
+            course = criterion_by_iterate(self._statement, iterates, self._vectors, self._scalars)
+            named = {self._names[v]: value for v, value in course.items()}
+            figure = plots.criterion_along_run(title, named, float(self.value))
         if path is not None:
             save_figure(figure, path)
         return figure
-
-    def _criterion(self, iterates: list[int]) -> dict[str, float]:
-        """The last objective, with each iterate in the place of the point at which it measures."""
-        statement, form = self._statement, self._statement.objectives[-1]
-        samples = [sample for function in statement.functions for sample in function.samples]
-        own = {v for sample in samples for v in sample[:2]}
-        space = Space([None if v in own else terms for v, terms in enumerate(statement.vectors)])
-        used = {u for pair in form.quadratic for v in pair for u in space.coordinates(v)}
-        measured = [s.point for s in samples if used & {*s[:2]} or s.value in form.linear]
-        output = max((v for v in measured if v in iterates), key=iterates.index, default=None)
-        course = {}
-        for point in iterates if output is not None else ():
-            vectors, scalars = self._vectors.copy(), list(self._scalars)
-            vectors[output] = self._vectors[point]
-            for function in statement.functions:
-                new = _sample_at(function, point)
-                for old in (sample for sample in function.samples if sample.point == output):
-                    vectors[old.gradient] = self._vectors[new.gradient] if new else math.nan
-                    scalars[old.value] = self._scalars[new.value] if new else math.nan
-            value = _evaluate(form, space, vectors, scalars)
-            if not math.isnan(value):
-                root = math.sqrt(max(value, 0))
-                course[self._names[point]] = root if statement.square_root else value
-        return course
 
 
 def _upright(vectors: Array, most: int) -> Array:
@@ -213,30 +214,6 @@ def _upright(vectors: Array, most: int) -> Array:
     turn, triangle = np.linalg.qr(np.transpose(axes))
     turned = vectors @ (turn * np.where(np.diag(triangle) < 0, -1, 1))
     return np.where(np.abs(turned) > 1e-15 * lengths, turned, 0.0)
-
-
-def _sample_at(function: SampledFunction, point: int) -> Sample | None:
-    return next((sample for sample in function.samples if sample.point == point), None)
-
-
-def _evaluate(form: Form, space: Space, vectors: Array, scalars: list[float]) -> float:
-    def vector(v: int) -> Array:
-        terms = space.coordinates(v).items()
-        return sum((approximate(x) * vectors[u] for u, x in terms), np.zeros(vectors.shape[1]))
-
-    return float(
-        approximate(form.constant)
-        + sum(approximate(x) * scalars[s] for s, x in form.linear.items())
-        + sum(approximate(x) * vector(a) @ vector(b) for (a, b), x in form.quadratic.items())
-    )
-
-
-def _run(statement: Statement) -> tuple[list[int], list[int]]:
-    """The sampled points in the order of the run, and apart from them those named like x*."""
-    points = {sample.point for function in statement.functions for sample in function.samples}
-    optima = [v for v in sorted(points) if statement.vector_names[v].endswith("*")]
-    start = [v for v, name in enumerate(statement.vector_names) if name == "x0"]
-    return sorted({*start, *points} - {*optima}), optima
 
 
 def _shown(x: Array | float) -> str:

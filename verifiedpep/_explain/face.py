@@ -6,6 +6,10 @@ again (the log-det heuristic of Fazel, Hindi and Boyd). That also tames subgradi
 limits. Gauss-Newton steps then restore the precision. Nothing here is trusted.
 """
 
+from __future__ import annotations
+
+import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -26,19 +30,22 @@ Flags = NDArray[np.bool_]
 
 MAX_FACE_RANK = 52
 
+_SHARES = (1e-3, 1, 1e3)
+"""The weight of the points in the trace, beside that of the gradients."""
+
+_MARGIN = 1e-3
+
 _NEGLIGIBLE = 1e-6
 """What counts as 0, relative to its scale, in a solution in doubles."""
 
 
 def low_rank_factors(
-    program: Program, factor: Factor, digits: int, budget: Budget
+    program: Program, factor: Factor, value: float, digits: int, budget: Budget
 ) -> Iterator[Factor]:
-    """Factors that are as good as the given one, which is optimal to that many digits."""
-    kinds = _sampled_vectors(program, factor.vectors())
-    units = [_typical_length(kind) for kind in kinds]
-    rank = sum(
-        weight > min(units) ** 2 * 0.1 ** (0.7 * digits) for weight in map(float, factor.weights)
-    )
+    """Factors that are as good as the given one, which has the value to that many digits."""
+    units = _units(program, factor.vectors(), value)
+    noise = min(units) ** 2 * 0.1 ** (0.7 * digits)
+    rank = sum(float(weight) > noise for weight in factor.weights)
     if program.curves or not 1 < rank <= MAX_FACE_RANK:
         return
     face = _Face(program, factor.truncated(rank), units, 0.1 ** (digits / 2))
@@ -46,22 +53,28 @@ def low_rank_factors(
         kind.T @ kind / unit**2
         for kind, unit in zip(_sampled_vectors(program, face.vectors), units, strict=True)
     )
-    for share in (1e-3, 1, 1e3):  # Small gradients, a balance, or a short run.
-        metric = share * points + gradients
-        root = np.linalg.cholesky(metric / np.trace(metric) + 1e-6 * np.eye(rank))
-        weights, best = np.eye(rank), None
-        for smoothing in (1e-1, 1e-2, 1e-3, 1e-3):
-            solved = face.minimise(root @ weights @ root.T, budget.left)
-            if solved is None:
-                break
-            gram = root.T @ face.gram(solved) @ root
-            weights = np.linalg.inv(gram / np.trace(gram) / smoothing + np.eye(rank))
-            if best is None or face.rank(solved) < face.rank(best):
-                best = solved
-            if face.rank(best) <= 1:
-                break
-        for margin in (0, 1e-4) if best is not None else ():
-            yield face.polished(best, margin)
+    # The least trace tends to make points coincide, which a margin on the other rows prevents.
+    for margin, share in itertools.product((0, _MARGIN), _SHARES):
+        found = _least_rank(face, share * points + gradients, margin, budget)
+        if found is not None:
+            yield face.polished(found)
+
+
+def _least_rank(face: _Face, metric: Array, margin: float, budget: Budget) -> Array | None:
+    """Minimise the trace in this metric; then weigh it by the inverse of the last solution."""
+    identity = np.eye(len(metric))
+    root = np.linalg.cholesky(metric / np.trace(metric) + 1e-6 * identity)
+    weights, found = identity, list[Array]()
+    for smoothing in (1e-1, 1e-2, 1e-3, 1e-3):
+        solved = face.minimise(root @ weights @ root.T, margin, budget.left)
+        if solved is None:
+            break
+        found.append(solved)
+        if face.rank(solved) <= 1:
+            break
+        gram = root.T @ face.gram(solved) @ root
+        weights = np.linalg.inv(gram / np.trace(gram) / smoothing + identity)
+    return min(found, key=face.rank, default=None)
 
 
 def _sampled_vectors(program: Program, vectors: Array) -> tuple[Array, Array]:
@@ -76,10 +89,20 @@ def _sampled_vectors(program: Program, vectors: Array) -> tuple[Array, Array]:
     ]
 
 
-def _typical_length(vectors: Array) -> float:
-    """Lengths that nothing limits are huge, and those of late iterates may be tiny."""
-    lengths = [float(x) for x in np.linalg.norm(vectors, axis=1) if x] or [1.0]
-    return min(lengths[0], sorted(lengths)[(len(lengths) - 1) // 2] * 1e3)
+def longest_useful(program: Program, value: float) -> float:
+    """A vector longer than this is taken to be one that nothing limits."""
+    constants = [abs(float(row.form.constant)) for row in program.conditions]
+    return 1e8 * math.sqrt(max([1, abs(value), *constants]))
+
+
+def _units(program: Program, vectors: Array, value: float) -> list[float]:
+    """A typical length of a point, and of a gradient."""
+    limit = longest_useful(program, value)
+    points, gradients = _sampled_vectors(program, vectors)
+    lengths = [
+        np.linalg.norm(x, axis=1) for x in (np.vstack([points, points - points[0]]), gradients)
+    ]
+    return [float(next((x for x in kind if 0 < x < limit), 1)) for kind in lengths]
 
 
 class _Face:
@@ -98,6 +121,7 @@ class _Face:
         self._rows = np.array(rows) / self._sizes[:, None]
         self._tight = slacks <= tight * self._sizes
         self._tight[list(program.equalities)] = True
+        self._room = np.minimum(slacks / self._sizes, 1)[~self._tight]
         # Each optimal point is start + directions @ u.
         equations = np.vstack([self._rows[self._tight], np.zeros(self._rows.shape[1])])
         left, lengths, right = np.linalg.svd(equations[:, :-1])
@@ -129,8 +153,8 @@ class _Face:
         values = np.linalg.eigvalsh(self.gram(unknowns))
         return int((values > _NEGLIGIBLE * values[-1]).sum())
 
-    def minimise(self, costs: Array, seconds: float) -> Array | None:
-        """The unknowns with the least <costs, W>."""
+    def minimise(self, costs: Array, margin: float, seconds: float) -> Array | None:
+        """The unknowns with the least <costs, W>, where rows that can keep a margin do."""
         if seconds <= 0:
             return None
         size, count = len(self._packing), self._directions.shape[1]
@@ -145,18 +169,15 @@ class _Face:
             sparse.csc_matrix((count, count)),
             self._packed(costs / np.abs(costs).max()) @ self._directions[:size],
             sparse.csc_matrix(-cone @ self._directions),
-            cone @ self._start + np.append(slack[:, -1], np.zeros(size)),
+            cone @ self._start + np.append(slack[:, -1] - margin * self._room, np.zeros(size)),
             [clarabel.NonnegativeConeT(len(slack)), clarabel.PSDTriangleConeT(len(costs))],
             settings,
         ).solve()
-        found = self._start + self._directions @ np.array(solution.x)
+        found: Array = self._start + self._directions @ np.array(solution.x)
         return found if "Solved" in str(solution.status) else None
 
-    def polished(self, unknowns: Array, margin: float) -> Factor:
-        """The factor K Q, for a Q near a root of W at which the rows that all share are 0.
-
-        With no margin so are the other nearly tight rows; with one, they are opened to it.
-        """
+    def polished(self, unknowns: Array) -> Factor:
+        """The factor K Q, for a Q near a root of W at which the nearly tight rows are 0."""
         whole, rank = self._factor, max(self.rank(unknowns), 1)
         values, axes = (x[..., ::-1][..., :rank] for x in np.linalg.eigh(self.gram(unknowns)))
         roots = axes * np.sqrt(np.abs(values)) * whole.lengths()[:, None]
@@ -169,20 +190,20 @@ class _Face:
             [*map(_rational, scalars)],
             whole.bits,
         )
-        zero = self._tight | (self._rows @ np.append(unknowns, 1) < _NEGLIGIBLE) & (margin == 0)
-        small = _solved(self._program, small, self._sizes, zero, margin)
+        zero = self._tight | (self._rows @ np.append(unknowns, 1) < _NEGLIGIBLE)
+        small = _solved(self._program, small, self._sizes, zero)
         product = fmpq_mat(list(whole.rows.values())) * fmpq_mat(list(small.rows.values()))
         gram = (product * product.transpose()).tolist()
         return triangular(self._program, replace(whole, scalars=small.scalars), gram, rank)
 
 
-def _solved(program: Program, factor: Factor, sizes: Array, zero: Flags, margin: float) -> Factor:
-    """Gauss-Newton steps to where those rows are 0 and the others at least the margin."""
+def _solved(program: Program, factor: Factor, sizes: Array, zero: Flags) -> Factor:
+    """Gauss-Newton steps to where those rows are 0 and no other is negative."""
     best, least, stalls = factor, np.inf, 0
     while stalls < 4 and least > 2.0 ** (-factor.bits // 2):
         slacks = np.array(list(slacks_at(program, factor)[0].values())) / sizes
-        rows = np.flatnonzero(zero | (slacks < margin / 2))
-        residual = (slacks - margin * ~zero)[rows]
+        rows = np.flatnonzero(zero | (slacks < 0))
+        residual = slacks[rows]
         error = np.abs(residual).max(initial=0)
         stalls += not error < least / 2
         if error < least:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -61,7 +62,7 @@ class Factor:
         return np.array(images).reshape(len(images), rank) * self.lengths()
 
     def lengths(self) -> Array:
-        return np.sqrt([float(weight) for weight in self.weights])
+        return np.array([math.sqrt(weight) for weight in map(float, self.weights)])
 
 
 def factored(program: Program, point: Point) -> Factor:

@@ -28,7 +28,10 @@ def _conjugate(terms: Terms, lengths: Array) -> tuple[Array, Array]:
     logs = np.min([np.log(excess / beta) / p for beta, p in rising], axis=0)
     for _ in range(50 * (len(rising) > 1)):  # Newton on a convex function of log r, from above.
         shares = [np.exp(np.log(beta / excess) + p * logs) for beta, p in rising]
-        logs -= (sum(shares) - 1) / sum(p * x for x, (_, p) in zip(shares, rising, strict=True))
+        step = (sum(shares) - 1) / sum(p * x for x, (_, p) in zip(shares, rising, strict=True))
+        logs -= step
+        if np.max(step) < 1e-10:
+            break
     radii = np.exp(np.minimum(logs, 200))
     return sum((beta * p / (1 + p) * radii ** (1 + p) for beta, p in rising), 0 * radii), radii
 

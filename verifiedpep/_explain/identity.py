@@ -105,7 +105,7 @@ def identities(program: Program, proof: Proof, objective: Form, digits: int) -> 
 
     basis = reading_order(program)
     coordinates = _coordinates(program.space, basis, bits)
-    result = []
+    result: list[Identity] = []
     for (multipliers, space), (values, _) in zip(steps, solved, strict=True):
         is_last = len(result) == len(proof.faces)
         form = weighted_sum(

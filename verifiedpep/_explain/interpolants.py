@@ -122,14 +122,14 @@ def interpolant(kind: str, parameters: Parameters, samples: Samples) -> Interpol
     points, gradients, values = samples
     convex = Samples(points, gradients - mu * points, values - mu / 2 * (points**2).sum(axis=1))
     if kind == "quadratic":
-        description, envelope = "a quadratic form", _quadratic(convex)
-    elif L < math.inf and kind != "lipschitz":
+        description, envelope = "a quadratic", _quadratic(convex)
+    elif math.isfinite(L) and kind != "lipschitz":
         description, envelope = "the convex hull of quadratics", _hull(convex, 1 / (L - mu))
     else:
-        description = f"a {'smoothed ' if L < math.inf else ''}maximum of affine functions"
+        description = f"a {'smoothed ' if math.isfinite(L) else ''}maximum of affine functions"
         envelope = _maximum(convex, 1 / L)
     description += f", {'plus' if mu > 0 else 'less'} {abs(mu) / 2:.12g} |x|^2" if mu else ""
-    return Interpolant(description, samples, envelope, mu, L < math.inf)
+    return Interpolant(description, samples, envelope, mu, math.isfinite(L))
 
 
 def _hull(samples: Samples, flatness: float) -> Envelope:
@@ -163,7 +163,7 @@ def _maximum(samples: Samples, flatness: float) -> Envelope:
             return tangents.max(), gradients[np.argmax(tangents)]
         weights = least_on_simplex(math.sqrt(flatness + s) * gradients, tangents.max() - tangents)
         gradient = weights @ gradients
-        return weights @ tangents - (flatness + s) / 2 * gradient @ gradient, gradient
+        return float(weights @ tangents - (flatness + s) / 2 * gradient @ gradient), gradient
 
     return envelope
 
@@ -183,14 +183,18 @@ def _set(samples: Samples) -> Envelope:
 
 
 def _quadratic(samples: Samples) -> Envelope:
-    """<x, Q x> / 2 for the least semidefinite Q with Q x_i = g_i, which is G (X^T G)^+ G^T."""
-    points, gradients, _ = samples
-    inverse = np.linalg.pinv(points @ gradients.T, rcond=_SAME, hermitian=True)
-    hessian = gradients.T @ inverse @ gradients
+    """Its Hessian is the least semidefinite Q with Q X = G, which is G (X^T G)^+ G^T.
+
+    X and G hold the differences of the points and of the gradients from the first sample.
+    """
+    start, slope, level = (part[0] for part in samples)
+    moves, changes = samples.points - start, samples.gradients - slope
+    hessian = changes.T @ np.linalg.pinv(moves @ changes.T, _SAME, hermitian=True) @ changes
 
     def envelope(x: Array, s: float) -> tuple[float, Array]:
-        gradient = np.linalg.solve(np.eye(len(x)) + s * hessian, hessian @ x)
-        return x @ gradient / 2, gradient
+        gradient = np.linalg.solve(np.eye(len(x)) + s * hessian, slope + hessian @ (x - start))
+        move = x - s * gradient - start
+        return level + move @ (slope + gradient) / 2 + s / 2 * gradient @ gradient, gradient
 
     return envelope
 
@@ -235,6 +239,7 @@ def _huber(centre: Array, least: float, mu: float, L: float, tau: float) -> Enve
         inner = min(distance, tau * widening)
         slope = (L - mu) / widening * inner
         affine = least + mu / 2 * centre @ centre + tilt @ x - s / 2 * tilt @ tilt
-        return affine + slope * (distance - inner / 2), slope * offset / (distance or 1) + tilt
+        value = float(affine + slope * (distance - inner / 2))
+        return value, slope * offset / (distance or 1) + tilt
 
     return envelope

@@ -13,7 +13,7 @@ from flint import fmpq_mat
 
 from verifiedpep._errors import InputError, shown
 from verifiedpep._exact.graph import ZERO, Exact, Node
-from verifiedpep._exact.numbers import approximate, divide, nonnegative, sign, sqrt, total
+from verifiedpep._exact.numbers import approximate, divide, is_zero, nonnegative, sign, sqrt, total
 from verifiedpep._exact.real import Real, exact, is_number
 from verifiedpep._explain.interpolants import Interpolant, Samples, interpolant
 from verifiedpep._explain.notation import number
@@ -63,7 +63,8 @@ def interpolate(
     kind, parameters = function_class._kind, function_class._parameters
     if kind == "custom":
         raise InputError("interpolate knows only the conditions of the built-in classes.")
-    data = _Data(samples, needs_values=kind != "operator")
+    given = _read(samples, needs_values=kind != "operator")
+    data = given.centred() if kind == "quadratic" else given
     known = conditions(kind, parameters)
     doubt = None
     for failure in _failures(known.necessary, data):
@@ -74,7 +75,10 @@ def interpolate(
         return Interpolation(None, doubt.reason)
     if known.gap and (known.sufficient is None or any(_failures(known.sufficient, data))):
         return Interpolation(None, f"the necessary conditions of the class hold, but {known.gap}")
-    function = interpolant(kind, parameters, data.in_doubles())
+    is_regular = kind != "quadratic" or sign(parameters["mu"] * parameters["L"]) == 1
+    if not (is_regular or given.averages_to_zero()):
+        return Interpolation(None, "a quadratic fits, but it may have no stationary point")
+    function = interpolant(kind, parameters, given.in_doubles())
     reason = "conditions that are sufficient for the class hold"
     return Interpolation(True, reason, function=function)
 
@@ -100,7 +104,7 @@ def _failures(rules: list[Rule], data: _Data) -> Iterator[_Failure]:
             "ordered": itertools.permutations(places, 2),
             "unordered": itertools.combinations(places, 2),
         }[rule.on]
-        curve = rule.modulus and InexactlySmooth(terms=list(rule.modulus.terms))
+        curve = InexactlySmooth(terms=list(rule.modulus.terms)) if rule.modulus else None
         for i, j in pairs:
             slack = data.value(rule.form, i, j)
             if curve is not None:
@@ -140,47 +144,70 @@ def _is_semidefinite(matrix: list[list[Exact]]) -> bool | None:
     return True
 
 
-class _Data:
-    """A user's samples as exact numbers. Vectors 2 i and 2 i + 1 are x_i and g_i."""
+def _read(samples: object, needs_values: bool) -> _Data:
+    entries = _listed(samples.values() if isinstance(samples, Mapping) else samples, MAX_SAMPLES)
+    if not entries:
+        raise InputError(f"Expected a list of triples (x, g, f), not {shown(samples)}.")
+    names = list(samples if isinstance(samples, Mapping) else range(len(entries)))
+    vectors: list[list[Exact]] = []
+    values: list[Exact] = []
+    with warnings.catch_warnings(record=True) as rounded:
+        warnings.simplefilter("always")
+        for name, entry in zip(names, entries, strict=True):
+            try:
+                parts = _listed(entry, 3)
+                if len(parts) < 2 + needs_values:
+                    raise InputError(f"Expected a triple (x, g, f), not {shown(entry)}.")
+                for part in parts[:2]:
+                    vectors.append(_vector(part, MAX_COORDINATES // len(entries)))
+                    if len(vectors[-1]) != len(vectors[0]):
+                        raise InputError(
+                            f"A vector has {len(vectors[-1])} coordinates, but the first point "
+                            f"has {len(vectors[0])}."
+                        )
+                values.append(exact(parts[2]) if needs_values else ZERO)
+            except InputError as error:
+                raise InputError(f"Sample {shown(name)}: {error}") from None
+    if rounded:  # One is enough for a whole array of floats.
+        warnings.warn(rounded[0].message, stacklevel=3)
+    return _Data(names, vectors, values)
 
-    def __init__(self, samples: object, needs_values: bool) -> None:
-        entries = _listed(
-            samples.values() if isinstance(samples, Mapping) else samples, MAX_SAMPLES
-        )
-        if not entries:
-            raise InputError(f"Expected a list of triples (x, g, f), not {shown(samples)}.")
-        self.names = list(samples if isinstance(samples, Mapping) else range(len(entries)))
-        self._vectors: list[list[Exact]] = []
-        self._values: list[Exact] = []
-        with warnings.catch_warnings(record=True) as rounded:
-            warnings.simplefilter("always")
-            for name, entry in zip(self.names, entries, strict=True):
-                try:
-                    self._read(entry, needs_values, MAX_COORDINATES // len(entries))
-                except InputError as error:
-                    raise InputError(f"Sample {shown(name)}: {error}") from None
-        if rounded:  # One is enough for a whole array of floats.
-            warnings.warn(rounded[0].message, stacklevel=3)
+
+def _vector(given: object, limit: int) -> list[Exact]:
+    coordinates = [given] if is_number(given) else _listed(given, limit)
+    if not coordinates:
+        raise InputError(f"Expected a number or a list of them, not {shown(given)}.")
+    return [exact(x) for x in coordinates]
+
+
+class _Data:
+    """Samples as exact numbers. Vectors 2 i and 2 i + 1 are x_i and g_i."""
+
+    def __init__(self, names: list[Any], vectors: list[list[Exact]], values: list[Exact]) -> None:
+        self.names, self._vectors, self._values = names, vectors, values
         self._products: dict[tuple[int, int], Exact] = {}
         self._gram = None
-        if not any(isinstance(x, Node) for vector in self._vectors for x in vector):
-            self._gram = fmpq_mat(self._vectors) * fmpq_mat(self._vectors).transpose()
+        if not any(isinstance(x, Node) for vector in vectors for x in vector):
+            self._gram = fmpq_mat(vectors) * fmpq_mat(vectors).transpose()
 
-    def _read(self, entry: object, needs_value: bool, limit: int) -> None:
-        parts = _listed(entry, 4)
-        if len(parts) not in ((3,) if needs_value else (2, 3)):
-            raise InputError(f"Expected a triple (x, g, f), not {shown(entry)}.")
-        for part in parts[:2]:
-            vector = [exact(x) for x in ([part] if is_number(part) else _listed(part, limit))]
-            if not vector:
-                raise InputError(f"Expected a number or a list of them, not {shown(part)}.")
-            self._vectors.append(vector)
-            if len(vector) != len(self._vectors[0]):
-                raise InputError(
-                    f"A vector has {len(vector)} coordinates, but the first point has "
-                    f"{len(self._vectors[0])}."
-                )
-        self._values.append(exact(parts[2]) if needs_value else ZERO)
+    def centred(self) -> _Data:
+        """The samples less the tangent at the first, and measured from its point."""
+        vectors = [
+            [x - first for x, first in zip(vector, self._vectors[place % 2], strict=True)]
+            for place, vector in enumerate(self._vectors)
+        ]
+        values = [
+            value - self._values[0] - self._product(1, 2 * i) + self._product(1, 0)
+            for i, value in enumerate(self._values)
+        ]
+        return _Data(self.names, vectors, values)
+
+    def averages_to_zero(self) -> bool:
+        """True only if 0 is an affine combination of the gradients."""
+        gradients = self._vectors[1::2]
+        if self._gram is None:
+            return any(all(map(is_zero, gradient)) for gradient in gradients)
+        return bool(fmpq_mat([[*g, 1] for g in gradients]).rank() > fmpq_mat(gradients).rank())
 
     def _product(self, a: int, b: int) -> Exact:
         if self._gram is not None:

@@ -125,6 +125,6 @@ def short(weight: Fraction | None) -> Math:
     """A weight for a cell of a table: a short fraction, or six digits."""
     if weight is None:
         return Math(".", r"\cdot")
-    if exact(weight).height_bits() <= 20:
+    if max(abs(weight.numerator), weight.denominator) < 10**6:
         return number(exact(weight))
     return decimal(nearest_decimal(weight, 6))

@@ -58,6 +58,9 @@ def decimal(text: str) -> Math:
 
 
 def _breakable(figures: str) -> str:
+    """TeX may break a line inside a number only if the number could fill one."""
+    if len(figures) < 60:
+        return figures
     return re.sub(r"\d{10}(?=\d{10})", r"\g<0>\\allowbreak ", figures)
 
 
@@ -90,7 +93,7 @@ def number(x: Exact, exactly: bool = True) -> Math:
 
 def signed_sum(terms: Iterable[tuple[Exact, Math | None]], exactly: bool = True) -> Math:
     """The sum of coefficient * symbol. A constant has no symbol."""
-    parts = []
+    parts: list[Math] = []
     for coefficient, symbol in terms:
         coefficient = simplified(coefficient)
         if is_zero(coefficient):
@@ -148,18 +151,22 @@ def distinct(names: Iterable[str]) -> list[str]:
     return result
 
 
+def _name(program: Program, vector: int) -> str:
+    """Its name, unless that merely spells out a difference. A basis vector always has one."""
+    terms, name = program.space.vectors[vector], program.names[vector]
+    if terms is None:
+        return program.vector_name(vector)
+    spelled = " - ".join(program.names[v] for v in terms)
+    return "" if list(terms.values()) == [ONE, -ONE] and name == spelled else name
+
+
 class Notation:
     """Writes the forms of a program in its named vectors. One with no name is written out."""
 
     def __init__(self, program: Program) -> None:
         vectors = self._vectors = program.space.vectors
-        names = distinct(
-            [
-                program.vector_name(v) if t is None else program.names[v]
-                for v, t in enumerate(vectors)
-            ]
-            + [name or f"scalar {s}" for s, name in enumerate(program.scalar_names)]
-        )
+        scalars = [name or f"scalar {s}" for s, name in enumerate(program.scalar_names)]
+        names = distinct([*(_name(program, v) for v in range(len(vectors))), *scalars])
         self.names, self.scalar_names = names[: len(vectors)], names[len(vectors) :]
         self._named = Space([None if self.names[v] else t for v, t in enumerate(vectors)])
         self._symbols = {v: symbol(name) for v, name in enumerate(self.names) if name}

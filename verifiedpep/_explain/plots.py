@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from verifiedpep._explain.interpolants import Interpolant
 from verifiedpep._explain.multipliers import Table, short
+from verifiedpep._explain.notation import nearest_decimal
 from verifiedpep._explain.simplex import Array
 from verifiedpep._typeset import plot_text
 
@@ -53,13 +54,13 @@ def heat_maps(tables: Mapping[str, Table], points: Mapping[str, list[str]]) -> F
         for (i, j), weight in table.items() if len(names) <= 10 else ():
             row, column, text = names.index(i), names.index(j), short(weight).text
             colour = "white" if scale(sizes[row, column]) > 0.6 else "black"
-            text = text if len(text) <= 7 else f"{float(weight):.2g}"
+            text = text if len(text) <= 7 else nearest_decimal(weight, 2)
             axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
     return figure
 
 
 def _size(weight: Fraction | None) -> float:
-    return np.nan if weight is None else float(min(max(abs(weight), 1e-300), 1e300))
+    return np.nan if weight is None else max(float(min(abs(weight), Fraction(10**300))), 1e-300)
 
 
 def functions_and_iterates(

@@ -32,7 +32,7 @@ _CLOSE = 1e-9
 
 def candidates(program: Program, factor: Factor, digits: int) -> Iterator[Point]:
     """Points near the factor, whose numbers are good to about that many digits."""
-    for kept in sorted({min(digits, 10), digits // 2, digits} - {0}):
+    for kept in sorted({4, 10, max(digits // 2, 10), max(digits, 10)}):
         yield _in_fractions(factor, kept).point()
     if point := _stepped_inside(program, factor, {}):
         yield point

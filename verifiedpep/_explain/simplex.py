@@ -30,7 +30,7 @@ def least_on_simplex(rows: Array, costs: Array) -> Array:
 
 
 def _descend(rows: Array, costs: Array, weights: Array, support: list[int]) -> None:
-    """Move towards the best point of the support's affine hull, dropping each weight that hits 0."""
+    """Move to the best point of the support's affine hull, dropping each weight that hits 0."""
     while len(support) > 1:
         edges = rows[support[1:]] - rows[support[0]]
         slopes = edges @ (weights @ rows) + costs[support[1:]] - costs[support[0]]

@@ -6,6 +6,7 @@ and then rounds the weights as far as it can. Each proof is checked on the origi
 
 import contextlib
 import itertools
+import operator
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,9 +16,9 @@ from verifiedpep._check.evidence import Evidence, Multipliers, Proof
 from verifiedpep._check.result import Result
 from verifiedpep._errors import CertificateError, InputError
 from verifiedpep._exact.decimals import rounded, simplest_between
-from verifiedpep._exact.numbers import fraction
+from verifiedpep._exact.numbers import Bound, fraction
 from verifiedpep._exact.real import exact
-from verifiedpep._explain.identity import is_rational
+from verifiedpep._explain.identity import claim_of, is_rational
 from verifiedpep._explain.source import Budget, Source, checked, rechecked
 from verifiedpep._program.program import Program, necessary_program
 from verifiedpep._program.statement import Statement
@@ -26,6 +27,7 @@ Pair = tuple[int, int, int]
 """The places of a function, and of two of its samples."""
 
 _TRIAL_DIGITS = 12
+_FRACTION_DIGITS = (1, 2, 3, 4, 6, 9, 12, 18)
 
 _PATIENCE = 8
 """The search for fewer pairs ends after this many failures in a row."""
@@ -36,77 +38,94 @@ def with_proof(source: Source, simple: bool, seconds: float) -> Result:
     budget = Budget(seconds)
     result = checked(source)
     evidence = result.certificate._content.necessary
-    if evidence.infeasible is not None:
-        return result
-    if evidence.upper is None:
+    if evidence.upper is None and evidence.infeasible is None:
         why = "the certificate has no upper bound. Certify the problem again, with more time"
         if evidence.unbounded is not None:
             why = "the certificate shows that the program is unbounded, so it has no upper bound"
         raise InputError(f"There is no proof to write: {why}.")
-    return _simplified(result, budget) if simple else result
+    if not simple:
+        return result
+    program = necessary_program(result.certificate._content.statement)
+    if evidence.infeasible is not None:
+        return _rounded(result, program, _FRACTION_DIGITS, result.upper, budget)
+    return _simplified(result, program, budget)
 
 
 def _evidence(result: Result) -> Evidence:
     return result.certificate._content.necessary
 
 
-def _simplified(result: Result, budget: Budget) -> Result:
-    """The new bound is the old one if that is exact, and otherwise as good to its digits."""
-    content = result.certificate._content
-    digits = min(content.digits, result.digits or content.digits)
-    allowance = 0 if result.status == "exact" else abs(result.upper) * Fraction(1, 10**digits)
-    program = necessary_program(content.statement)
-    restrictions = _Restrictions(result, program, budget, min(digits, _TRIAL_DIGITS))
+def _loosened(bound: Bound, digits: int) -> Bound:
+    return bound + abs(bound) / 10**digits if isinstance(bound, Fraction) else bound
 
-    def accepted(proof: Proof | None, limit: Fraction | float) -> Result | None:
-        with contextlib.suppress(CertificateError):
-            new = rechecked(replace(content, necessary=replace(content.necessary, upper=proof)))
-            return new if new.upper <= limit else None
+
+def _with(result: Result, proof: Proof, limit: Bound) -> Result | None:
+    """The result with another proof, if that passes the checker with a bound within the limit."""
+    content, evidence = result.certificate._content, _evidence(result)
+    if evidence.infeasible is None:
+        evidence = replace(evidence, upper=proof)
+    else:
+        evidence = replace(evidence, infeasible=proof)
+    try:
+        new = rechecked(replace(content, necessary=evidence))
+    except CertificateError:
         return None
+    return new if new.upper <= limit else None
 
-    limit, best, is_sharp = result.upper + allowance, result, result.status == "exact"
-    rational = is_rational(program)
+
+def _simplified(result: Result, program: Program, budget: Budget) -> Result:
+    """The new bound is the old one if that is exact, and otherwise as good to its digits."""
+    asked = result.certificate._content.digits
+    digits = min(asked, result.digits or asked)
+    is_sharp, rational = result.status == "exact", is_rational(program)
+    limit = result.upper if is_sharp else _loosened(result.upper, digits)
+    restrictions = _Restrictions(result, program, budget, min(digits, _TRIAL_DIGITS))
     for pairs in restrictions.fewest_first():
         found = restrictions.solve(pairs, digits + 1, exact=rational, share=1 / 2)
-        if found is not None and (new := accepted(found.proof, limit)):
-            best, is_sharp = new, found.is_exact
+        if found is not None and (new := _with(result, found.proof, limit)):
+            result, is_sharp = new, found.is_exact
             break
-    proof = _evidence(best).upper
-    assert proof is not None
-    trials = [1, 2, 3, 4, 6, 9, 12, 18] if is_sharp else [digits + 1, digits + 3, digits + 8]
-    for kept in trials if rational else ():
-        if budget.left <= 0:
-            break
-        shorter = _rounded(program, proof, kept, is_sharp)
-        if shorter and (new := accepted(shorter, best.upper if is_sharp else limit)):
-            return new
-    return best
+    if is_sharp:
+        return _rounded(result, program, _FRACTION_DIGITS, result.upper, budget)
+    return _rounded(result, program, (digits + 1, digits + 3, digits + 8), limit, budget)
 
 
-def _rounded(program: Program, proof: Proof, digits: int, to_fractions: bool) -> Proof | None:
-    """The proof with weights of that many digits, as far as its equations allow, if shorter."""
+def _rounded(
+    result: Result, program: Program, trials: tuple[int, ...], limit: Bound, budget: Budget
+) -> Result:
+    """The proof with its weights cut to the fewest of these digits that its equations allow.
+
+    A few digits make simple fractions, and many make decimals, whose denominators are shared.
+    """
     from verifiedpep._search.elimination import Mismatch
     from verifiedpep._search.rounding import snap_multipliers
 
-    def short(y: Fraction) -> Fraction | float:
-        error = abs(y) / 10**digits
-        return (
-            simplest_between(y - error, y + error) if to_fractions else rounded(y, digits, up=True)
-        )
+    def short(y: Fraction, digits: int) -> Bound:
+        if trials != _FRACTION_DIGITS:
+            return rounded(y, digits, up=True)
+        return simplest_between(y - abs(y) / 10**digits, y + abs(y) / 10**digits)
 
-    old = proof.multipliers
-    values = {row: exact(short(fraction(y))) for row, y in old.values.items() if y}
-    try:
-        new = snap_multipliers(narrowed(program, proof.faces), values, old.kernel, old.precision)
-    except Mismatch:
-        return None
-    new_bits, old_bits = (sum(y.height_bits() for y in own.values.values()) for own in (new, old))
-    return replace(proof, multipliers=new) if new_bits < old_bits else None
+    def length(own: Multipliers) -> int:
+        return sum(y.height_bits() for y in own.values.values())
+
+    proof, objective = claim_of(program, _evidence(result))
+    old, face = proof.multipliers, narrowed(program, proof.faces)
+    for digits in trials if is_rational(program) else ():
+        if budget.left <= 0:
+            break
+        values = {row: exact(short(fraction(y), digits)) for row, y in old.values.items() if y}
+        with contextlib.suppress(Mismatch):
+            new = snap_multipliers(face, values, old.kernel, old.precision, objective)
+            if length(new) < length(old) and (
+                shorter := _with(result, replace(proof, multipliers=new), limit)
+            ):
+                return shorter
+    return result
 
 
 class _Found(NamedTuple):
     proof: Proof
-    upper: Fraction | float
+    upper: Bound
     is_exact: bool
 
 
@@ -116,7 +135,7 @@ class _Restrictions:
     def __init__(self, result: Result, program: Program, budget: Budget, digits: int) -> None:
         self._statement, self._budget = result.certificate._content.statement, budget
         self._digits = digits
-        self._limit = result.upper + abs(result.upper) * Fraction(2, 10**digits)
+        self._limit = _loosened(result.upper, digits)
         self._rows = {key: row for row, key in _keys(self._statement, program).items()}
         self._pairs = {row: pair for (_, pair), row in self._rows.items() if pair[1] != pair[2]}
         self._proof = _evidence(result).upper
@@ -152,7 +171,7 @@ class _Restrictions:
         """Whether the bound survives on these pairs, which must be fewer. If so, keep them."""
         if pairs == self._kept[-1] or any(pairs <= failed for failed in self._failed):
             return False
-        found = self.solve(pairs, self._digits, exact=False, share=1 / 4)
+        found = self.solve(pairs, self._digits + 1, exact=False, share=1 / 4)
         if found is None or found.upper > self._limit:
             self._failed.add(pairs)
             return False
@@ -211,7 +230,7 @@ def _patterns(statement: Statement) -> list[set[Pair]]:
         layers[1] |= {(place, j, i) for i, j in steps}
         layers[2] |= {(place, j, i) for i, j in starred}
         layers[3] |= {(place, *pair) for i in run for pair in ((i, run[-1]), (run[-1], i))}
-    return list(itertools.accumulate(layers, set.union))
+    return list(itertools.accumulate(layers, operator.or_))
 
 
 def _keys(statement: Statement, program: Program) -> dict[int, tuple[str, Pair]]:

@@ -95,7 +95,9 @@ class Writer:
 
     def page(self) -> list[Block]:
         *lemmas, main = self.identities
-        blocks = [say(self.statement.description)] if self.statement.description else []
+        blocks: list[Block] = (
+            [say(self.statement.description)] if self.statement.description else []
+        )
         blocks += [*self._setting(), *self._conclusion()]
         for place, lemma in enumerate(lemmas, 1):
             blocks += self._lemma(place, lemma)
@@ -260,7 +262,8 @@ class Writer:
             yield say(
                 f"plus {_counted(hidden, 'square', 'squares')} too small to show at this precision."
             )
-        ending = "But the left side is negative." if self.refutes else "This proves the theorem."
+        ending = "Take square roots." if self.statement.square_root else "This proves the theorem."
+        ending = "But the left side is negative." if self.refutes else ending
         yield say(f"No term on the right is negative. {ending}")
 
     def _remarks(self, main: Identity) -> Iterator[Block]:
