@@ -14,7 +14,7 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from verifiedpep._check.evidence import Multipliers, Point, Proof, Variable
-from verifiedpep._design.greedy import STAR, Shape, Solution, solve
+from verifiedpep._design.greedy import STAR, Shape, Solution, margin, solve
 from verifiedpep._exact.graph import ONE, ZERO, Exact, ball, precision
 from verifiedpep._exact.numbers import approximate, divide, power
 from verifiedpep._program.modulus import Modulus
@@ -158,16 +158,16 @@ def worst_point(greedy: Greedy, program: Program, steps: list[list[Exact]]) -> P
     in all cases tried; no theorem says so, and the checker may reject the point.
     """
     n, solution = greedy.n, greedy.solution
-    margin = 1e-14 * (n + 10)
-    values = np.maximum.accumulate(solution.values[::-1])[::-1] * (1 - 9 * margin)
-    values += np.linspace(margin / 4, 0, n + 1) * values[-1]
-    squares = solution.squares * (1 - 10 * margin)
-    squares[n] *= 1 - 6 * margin  # On a smooth class, (x_N, x_{N-1}) is tight too.
-    products = solution.products * (1 - 8.5 * margin)
+    slack = margin(n)
+    values = np.maximum.accumulate(solution.values[::-1])[::-1] * (1 - 9 * slack)
+    values += np.linspace(slack / 4, 0, n + 1) * values[-1]
+    squares = solution.squares * (1 - 10 * slack)
+    squares[n] *= 1 - 6 * slack  # On a smooth class, (x_N, x_{N-1}) is tight too.
+    products = solution.products * (1 - 8.5 * slack)
 
     samples = program.families[0].function.samples[1:]
     x0, unit = samples[0].point, greedy.length * greedy.slope
-    entries: dict[Variable, fmpq] = {(x0, x0): greedy.length**2 * _rational(1 - margin / 4)}
+    entries: dict[Variable, fmpq] = {(x0, x0): greedy.length**2 * _rational(1 - slack / 4)}
     for sample, value, square, product in zip(samples, values, squares, products, strict=True):
         entries[sample.value] = _rational(value) * unit
         entries[sample.gradient, sample.gradient] = _rational(square) * greedy.slope**2
@@ -182,6 +182,6 @@ def worst_point(greedy: Greedy, program: Program, steps: list[list[Exact]]) -> P
         linear[i, 1:i] += squares[: i - 1] * [approximate(h * unit / greedy.length**2) for h in row]
     family = program.families[0]
     heights = np.array([linear[pair] for pair in family.pairs])
-    radii = greedy.shape.radius(np.maximum(heights * (1 - margin / 4), 1e-100))
+    radii = greedy.shape.radius(np.maximum(heights * (1 - slack / 4), 1e-100))
     scaled = {family.start + k: _rational(r) * greedy.length for k, r in enumerate(radii)}
     return Point(_BITS, entries, radii=scaled)

@@ -31,6 +31,9 @@ _GAP = 1e-14
 _SETTLED = 1e-7
 """A relative Newton step so small that its square is lost in rounding."""
 
+_PATIENCE = 20
+"""Steps at the final gap. Where the multipliers are not unique, they never settle."""
+
 _ITERATIONS = 200
 
 
@@ -79,6 +82,11 @@ class Solution(NamedTuple):
     radii: Array
 
 
+def margin(n: int) -> float:
+    """The relative error to allow for in a solution."""
+    return _GAP * (n + 10)
+
+
 def solve(shape: Shape, n: int) -> Solution:
     """Begin with the edges that mostly suffice, (*, j) and (j - 1, j), and add those violated."""
     edges = np.array([(STAR, j) for j in range(n + 1)] + [(j, j + 1) for j in range(n)])
@@ -87,11 +95,14 @@ def solve(shape: Shape, n: int) -> Solution:
         solution = _interior_point(shape, n, edges)
         drop = np.maximum(solution.values[first] - solution.values[second], 1e-100)
         excess = (solution.squares[first] + solution.squares[second]) / shape.cap(drop)[0]
-        violated = excess > 1 + _GAP
-        if shape.lipschitz or not violated.any():
+        # The worst for each first end: a few edges that spread well do what all of them would.
+        order = np.argsort(-excess)
+        worst = order[np.unique(first[order], return_index=True)[1]]
+        worst = worst[excess[worst] > 1 + margin(n) / 2]
+        if shape.lipschitz or not len(worst):
             return solution
-        edges = np.vstack([edges, np.column_stack([first, second])[violated]])
-        first, second = first[~violated], second[~violated]
+        edges = np.vstack([edges, np.column_stack([first, second])[worst]])
+        first, second = np.delete(first, worst), np.delete(second, worst)
 
 
 def _edge_maps(n: int, edges: Edges) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -127,10 +138,9 @@ def _interior_point(shape: Shape, n: int, edges: Edges) -> Solution:
         ball = 1 - ((pick_a @ point) ** 2 / (pick_w @ point)).sum()
         return np.concatenate([heights, shape.cap(heights[capped])[0] - square @ point, [ball]])
 
-    kept = np.concatenate([np.arange(count), capped, [0]]) <= 6 * size + 200
     point = _start(shape, n)
     slack = rows(point, linear @ point)
-    dual, changes = point[n] / size / slack, np.ones(1)
+    dual, changes, at_gap = point[n] / size / slack, np.ones(1), 0
     for _ in range(_ITERATIONS):
         cap_slope, cap_bend = shape.cap(slack[capped])[1:]
         squares, ratio = pick_w @ point, (pick_a @ point) / (pick_w @ point)
@@ -139,16 +149,17 @@ def _interior_point(shape: Shape, n: int, edges: Edges) -> Solution:
         jacobian = sparse.vstack(
             [linear, sparse.diags_array(cap_slope) @ rising - square, ball_row], format="csr"
         )
-        if np.abs(changes).max() < _SETTLED:
+        at_gap += dual @ slack < 2 * _GAP * point[n]
+        if np.abs(changes).max() < _SETTLED or at_gap > _PATIENCE:
             break
         tilt = pick_a - sparse.diags_array(ratio) @ pick_w
         hessian = _gram(rising, -dual[count:-1] * cap_bend) + _gram(tilt, 2 * dual[-1] / squares)
         target = max(0.2 * (dual @ slack), _GAP * point[n]) / len(slack)
         ascent = jacobian.T @ dual
         ascent[n] += 1
-        defect = target / dual - slack - residual
+        right = np.concatenate([ascent, target / dual - slack - residual])
         try:
-            move, dual_move = _newton(hessian, jacobian, slack / dual, ascent, defect, kept)
+            move, dual_move = _newton(hessian, jacobian, slack / dual, right)
         except RuntimeError:  # The system is singular in doubles: this iterate has to do.
             break
         slack_move = (target - slack * (dual + dual_move)) / dual
@@ -167,34 +178,18 @@ def _interior_point(shape: Shape, n: int, edges: Edges) -> Solution:
 
 
 def _newton(
-    hessian: sparse.csr_array,
-    jacobian: sparse.csr_array,
-    give: Array,
-    ascent: Array,
-    defect: Array,
-    kept: NDArray[np.bool_],
-) -> tuple[Array, Array]:
-    """The x and y with hessian x - jacobian^T y = ascent and jacobian x + give y = defect.
+    hessian: sparse.csr_array, jacobian: sparse.csr_array, give: Array, right: Array
+) -> list[Array]:
+    """The x and y with (hessian x - jacobian^T y, jacobian x + give y) = right.
 
-    Eliminating y costs digits, so it is done only for the rows that are too many to be kept.
+    Eliminating y would cost half the digits.
     """
-    others = jacobian[~kept]
-    system = sparse.block_array(
-        [
-            [hessian + _gram(others, 1 / give[~kept]), -jacobian[kept].T],
-            [jacobian[kept], sparse.diags_array(give[kept])],
-        ],
-        format="csc",
-    )
-    right = np.concatenate([ascent + others.T @ (defect / give)[~kept], defect[kept]])
-    factor = splu(system)
-    answer = factor.solve(right)
-    for _ in range(3):
+    blocks = [[hessian, -jacobian.T], [jacobian, sparse.diags_array(give)]]
+    system = sparse.block_array(blocks, format="csc")
+    factor, answer = splu(system), np.zeros_like(right)
+    for _ in range(4):
         answer += factor.solve(right - system @ answer)
-    move = answer[: len(ascent)]
-    dual_move = (defect - jacobian @ move) / give
-    dual_move[kept] = answer[len(ascent) :]
-    return move, dual_move
+    return np.split(answer, [hessian.shape[0]])
 
 
 def _gram(matrix: sparse.csr_array, weights: Array) -> sparse.csr_array:
