@@ -20,6 +20,7 @@ from verifiedpep._exact.graph import ONE
 from verifiedpep._exact.real import exact
 from verifiedpep._explain.face import longest_useful, low_rank_factors
 from verifiedpep._explain.factor import Factor, factored
+from verifiedpep._explain.identity import is_rational
 from verifiedpep._explain.repair import candidates
 from verifiedpep._explain.source import Budget, rechecked
 from verifiedpep._program.program import Program, gaps, necessary_program, sufficient_program
@@ -71,6 +72,9 @@ def in_few_dimensions(result: Result, budget: Budget) -> Result:
         rank, point = _flattened(program, own, digits, least, rank, budget) or (rank, point)
         if rank <= 1 or budget.left <= 0:
             break
+    is_stuck = rank >= len(factor.weights) > 1 and result.status != "exact"
+    if is_stuck and not gaps(content.statement) and is_rational(program):
+        point = _exact_point(content.statement, program, least, budget) or point
     if factored(program, point).lengths().max(initial=0) > longest_useful(program, float(value)):
         point = _shortened(content.statement, program, value, budget) or point
     evidence = replace(_evidence(content), lower=point)
@@ -101,6 +105,15 @@ def _reaches(program: Program, point: Point, least: Fraction) -> bool:
     with contextlib.suppress(CertificateError):
         return check_point(program, point) >= least
     return False
+
+
+def _exact_point(
+    statement: Statement, program: Program, least: Fraction, budget: Budget
+) -> Point | None:
+    """A rational optimum has no tiny eigenvalues to cut off, however badly it is scaled."""
+    solved = budget.solve(statement, _LEAST_DIGITS, exact=True, share=1 / 3)
+    point = solved.certificate._content.necessary.lower if solved and solved.exact else None
+    return point if point and _reaches(program, point, least) else None
 
 
 def _shortened(

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def example(source: Source, *, time_limit: float = DEFAULT_SECONDS) -> Example:
+def example(source: Source, *, time_limit: float | None = DEFAULT_SECONDS) -> Example:
     """An instance on which the method does as badly as the lower bound says.
 
     Args:
@@ -41,7 +41,8 @@ def example(source: Source, *, time_limit: float = DEFAULT_SECONDS) -> Example:
     _require_instance(result)
     try:
         with np.errstate(over="raise"):
-            return Example(in_few_dimensions(result, budget))
+            found = in_few_dimensions(result, budget)
+            return Example(found, was_cut_short=budget.left <= 0)
     except (OverflowError, FloatingPointError):
         raise InputError(
             "The numbers of this instance are beyond the range of doubles. Rescale the problem."
@@ -80,7 +81,8 @@ class Example:
         certificate: The certificate whose lower bound is this instance.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, was_cut_short: bool) -> None:
+        self._was_cut_short = was_cut_short
         self._result, self._statement = result, result.certificate._content.statement
         factor = factored(*instance_of(result))
         # The vectors after the statement's own stand for matrix inequalities.
@@ -158,6 +160,8 @@ class Example:
         )
         if np.abs(self._vectors).max() > longest_useful(self._program, float(self.value)):
             lines.append("Some vectors are so long that doubles cannot reproduce the run.")
+        if self._was_cut_short and self.dimension > 1:
+            lines.append("The time limit was reached. More time may give fewer dimensions.")
         listed: set[str] = set()
         for name, samples in self.samples.items():
             known = self.functions.get(name)

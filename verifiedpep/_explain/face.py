@@ -30,7 +30,7 @@ Flags = NDArray[np.bool_]
 
 MAX_FACE_RANK = 52
 
-_SHARES = (1e-3, 1, 1e3)
+_SHARES = (1e-6, 1e-3, 1, 1e3)
 """The weight of the points in the trace, beside that of the gradients."""
 
 _MARGIN = 1e-3
@@ -53,8 +53,10 @@ def low_rank_factors(
         kind.T @ kind / unit**2
         for kind, unit in zip(_sampled_vectors(program, face.vectors), units, strict=True)
     )
+    # Points that nothing limits need more weight than the least, or doubles leave them loose.
+    shares = _SHARES[int(factor.lengths().max() > longest_useful(program, value)) :]
     # The least trace tends to make points coincide, which a margin on the other rows prevents.
-    for margin, share in itertools.product((0, _MARGIN), _SHARES):
+    for margin, share in itertools.product((0, _MARGIN), shares):
         found = _least_rank(face, share * points + gradients, margin, budget)
         if found is not None:
             yield face.polished(found)
@@ -63,7 +65,7 @@ def low_rank_factors(
 def _least_rank(face: _Face, metric: Array, margin: float, budget: Budget) -> Array | None:
     """Minimise the trace in this metric; then weigh it by the inverse of the last solution."""
     identity = np.eye(len(metric))
-    root = np.linalg.cholesky(metric / np.trace(metric) + 1e-6 * identity)
+    root = np.linalg.cholesky(metric / np.trace(metric) + 1e-9 * identity)
     weights, found = identity, list[Array]()
     for smoothing in (1e-1, 1e-2, 1e-3, 1e-3):
         solved = face.minimise(root @ weights @ root.T, margin, budget.left)
@@ -164,6 +166,7 @@ class _Face:
         cone = np.vstack([slack[:, :-1], np.eye(size, len(self._start))])
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.time_limit = False, seconds
+        settings.direct_solve_method, settings.max_threads = "faer", 1  # The data are dense.
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
         solution = clarabel.DefaultSolver(
             sparse.csc_matrix((count, count)),

@@ -24,7 +24,7 @@ Table = dict[tuple[str, str], Fraction]
 
 
 def multipliers(
-    source: Source, *, simple: bool = True, time_limit: float = DEFAULT_SECONDS
+    source: Source, *, simple: bool = True, time_limit: float | None = DEFAULT_SECONDS
 ) -> Multipliers:
     """The weights of the proof that `proof` gives for the same arguments."""
     return Multipliers(with_proof(source, simple, time_limit))

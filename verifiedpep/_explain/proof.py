@@ -18,7 +18,7 @@ from verifiedpep._files import PathLike, as_path, require_writable, write_atomic
 
 
 def proof(
-    source: Source, *, simple: bool = True, time_limit: float = DEFAULT_SECONDS
+    source: Source, *, simple: bool = True, time_limit: float | None = DEFAULT_SECONDS
 ) -> WrittenProof:
     """Write out the proof of the upper bound: weighted inequalities, and a sum of squares.
 

@@ -6,6 +6,7 @@ and then rounds the weights as far as it can. Each proof is checked on the origi
 
 import contextlib
 import itertools
+import math
 import operator
 from dataclasses import replace
 from fractions import Fraction
@@ -33,7 +34,7 @@ _PATIENCE = 8
 """The search for fewer pairs ends after this many failures in a row."""
 
 
-def with_proof(source: Source, simple: bool, seconds: float) -> Result:
+def with_proof(source: Source, simple: bool, seconds: float | None) -> Result:
     """The checked result, which has an upper bound or a refutation; if asked, a simple one."""
     budget = Budget(seconds)
     result = checked(source)
@@ -141,6 +142,8 @@ class _Restrictions:
         self._proof = _evidence(result).upper
         #: Sets of pairs with which the bound survives, each within the one before.
         self._kept = [frozenset(self._pairs.values())]
+        #: The time for a trial. One that takes far longer than the last success will not succeed.
+        self._seconds = math.inf
         self._failed: set[frozenset[Pair]] = set()
 
     def solve(
@@ -171,12 +174,14 @@ class _Restrictions:
         """Whether the bound survives on these pairs, which must be fewer. If so, keep them."""
         if pairs == self._kept[-1] or any(pairs <= failed for failed in self._failed):
             return False
-        found = self.solve(pairs, self._digits + 1, exact=False, share=1 / 4)
+        left = self._budget.left
+        share = min(self._seconds / left, 1 / 4) if left > 0 else 1 / 4
+        found = self.solve(pairs, self._digits + 1, exact=False, share=share)
         if found is None or found.upper > self._limit:
             self._failed.add(pairs)
             return False
         self._kept.append(pairs)
-        self._proof = found.proof
+        self._proof, self._seconds = found.proof, 1 + 4 * (left - self._budget.left)
         return True
 
     def _weights(self) -> dict[Pair, Fraction]:

@@ -39,9 +39,9 @@ def rechecked(content: Content) -> Result:
 class Budget:
     """The seconds that are left for solving variants of a problem."""
 
-    def __init__(self, seconds: float) -> None:
-        Settings(time_limit=seconds)
-        self._end = time.monotonic() + (float("inf") if seconds is None else float(seconds))
+    def __init__(self, seconds: float | None) -> None:
+        Settings(time_limit=seconds)  # It rejects what is no time limit.
+        self._end = time.monotonic() + min(1e9 if seconds is None else float(seconds), 1e9)
 
     @property
     def left(self) -> float:
@@ -51,5 +51,5 @@ class Budget:
         self, statement: Statement, digits: int, *, exact: bool = False, share: float = 1.0
     ) -> Result | None:
         """Certify the statement within a share of what is left. None if nothing is."""
-        seconds = min(self.left * share, 1e9)
+        seconds = self.left * share
         return solve(statement, Settings(digits, exact, seconds)) if seconds > 0 else None
