@@ -13,6 +13,8 @@ from verifiedpep._search.newton import Iterate, Level, Newton, Residual, Step
 from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Floats, floats
 
+import os
+LAND=float(os.environ.get("LAND",0.1));CORR=int(os.environ.get("CORR",2));TRUST=float(os.environ.get("TRUST",3))
 SMALLEST = 1e-270
 """The slacks are doubles, so the path ends near the end of their range."""
 
@@ -93,16 +95,43 @@ def _step(newton: Newton, homogeneous: bool) -> tuple[Step, tuple[float, float]]
     gap = np.sum((level + primal * affine.gram) * (level + dual * affine.dual))
     gap += (iterate.slacks + primal * affine.slacks) @ (iterate.prices + dual * affine.prices)
     shortest = min(primal, dual)
-    sigma = min(1.0, max(1e-3, gap / iterate.gap) ** max(1.0, 3 * shortest**2))
+    sigma = min(1.0, max(1e-3, gap / iterate.gap) ** max(1.0 + all(iterate.landed), 3 * shortest**2))
     if homogeneous:
         residual = Residual(*(part * (1 - sigma) for part in residual))
+    elif not all(iterate.landed) and iterate.gap < LAND * abs(newton.objective):
+        sigma = max(sigma, 0.4)  # The residuals must vanish before the gap does.
 
-    second_order = affine.gram @ affine.dual
-    on_gram = -(second_order + second_order.T) / np.add.outer(iterate.level, iterate.level)
-    on_gram += np.diag(sigma * iterate.mu / iterate.level) - level
-    on_slacks = sigma * iterate.mu - products - affine.slacks * affine.prices
+    sums, target = np.add.outer(iterate.level, iterate.level), sigma * iterate.mu
+    trust = min(1.0, TRUST * shortest)  # The second-order term misleads after a short step.
+    second_order = trust * affine.gram @ affine.dual
+    on_gram = np.diag(target / iterate.level) - level - (second_order + second_order.T) / sums
+    on_slacks = target - products - trust * affine.slacks * affine.prices
+    fraction = 0.9 + 0.08 * shortest
     step = _in_doubles(newton.solve(residual, on_gram, on_slacks))
-    return step, lengths(step, 0.9 + 0.08 * shortest)
+    primal, dual = lengths(step, fraction)
+    errors, nothing = newton.errors, Residual(*(part * 0.0 for part in residual))
+
+    # Gondzio's correctors: aim further, and pull the products that stray there towards the target.
+    for _ in range(CORR):
+        if min(primal, dual) > 0.85:
+            break
+        far, far_dual = (min(1.0, 1.3 * length + 0.2) for length in (primal, dual))
+        product = (level + far * step.gram) @ (level + far_dual * step.dual)
+        values, vectors = np.linalg.eigh((product + product.T) / 2)
+        pairs = (iterate.slacks + far * step.slacks) * (iterate.prices + far_dual * step.prices)
+        centre = max(target, (values.sum() + pairs.sum()) / iterate.gap * iterate.mu)
+
+        def pull(own: Floats, centre: float = centre) -> Floats:
+            return np.maximum(np.clip(own, 0.3 * centre, 4 * centre) - own, -4 * centre)
+
+        more = newton.solve(nothing, 2 * (vectors * pull(values)) @ vectors.T / sums, pull(pairs), 0)
+        better = Step(*(a + b for a, b in zip(step, _in_doubles(more), strict=True)))
+        longer = lengths(better, fraction)
+        if sum(longer) < primal + dual + 0.02:
+            break
+        step, (primal, dual) = better, longer
+    newton.errors = errors
+    return step, (primal, dual)
 
 
 def _advance(iterate: Iterate, step: Step, primal: float, dual: float) -> Iterate:
@@ -117,6 +146,7 @@ def _advance(iterate: Iterate, step: Step, primal: float, dual: float) -> Iterat
         slacks=iterate.slacks + primal * step.slacks,
         prices=iterate.prices + dual * step.prices,
         turn=basis,
+        landed=(iterate.landed[0] or primal == 1, iterate.landed[1] or dual == 1),
     )
 
 

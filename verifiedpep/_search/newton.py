@@ -32,6 +32,8 @@ class Iterate:
     prices: Floats
     #: The last step's change of basis.
     turn: Floats | None = None
+    #: Whether a full step has met the primal equations, and the dual ones.
+    landed: tuple[bool, bool] = (False, False)
 
     @property
     def gap(self) -> float:

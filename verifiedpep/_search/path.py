@@ -25,7 +25,7 @@ _NAMES = ("", "rebased ", "multiprecision ")
 _FEW_ROWS = 200
 _MOST_ITERATIONS = 150
 import os
-REACH=float(os.environ.get("REACH",5));BACK=float(os.environ.get("BACK",0.3)); CUTS=float(os.environ.get("CUTS",3)); SIZE=float(os.environ.get("SIZE",1))
+REACH=float(os.environ.get("REACH",1));BACK=float(os.environ.get("BACK",0.3)); CUTS=float(os.environ.get("CUTS",3)); SIZE=float(os.environ.get("SIZE",1))
 
 
 @dataclass(frozen=True)
@@ -214,7 +214,7 @@ class Path:
         prices[new] = old.mu / slacks[new]
         order = np.argsort(np.concatenate([np.flatnonzero(known), np.flatnonzero(~known)]))
         multipliers = stack(old.multipliers, prices[~known])[order]
-        return replace(old, slacks=slacks, prices=prices, multipliers=multipliers, turn=None)
+        return replace(old, slacks=slacks, prices=prices, multipliers=multipliers, turn=None, landed=(False, False))
 
     def find_inside(self, level: Level) -> bool:
         """Find a point that satisfies every row strictly.

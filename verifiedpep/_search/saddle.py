@@ -12,9 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from verifiedpep._search.conic import Conic
-from verifiedpep._search.wide import Array, Floats, Wide, assemble, floats, stack
+from verifiedpep._search.wide import Floats, Wide, floats, stack
 
 _BLOCK = 64
+_MOST_ROUNDS = 20
 
 
 class Breakdown(Exception):
@@ -94,62 +95,73 @@ def _power_of_two(x: Floats) -> Floats:
     return np.exp2(np.round(np.log2(np.where(x > 0, x, 1))))
 
 
+def _whitener(matrix: Floats) -> tuple[Floats, bool]:
+    """W with W A W^T = I as far as doubles can tell, and whether they can tell it well."""
+    values, vectors = np.linalg.eigh(matrix)
+    floor = 1e-15 * np.abs(values).max(initial=0)
+    return (vectors / np.sqrt(np.maximum(values, floor))).T, bool((values > 1e6 * floor).all())
+
+
+def _growth(rebasing: Wide) -> int:
+    return math.ceil(max(rebasing.log2(), 0))
+
+
 class WideSaddle:
     """Solves a system of any condition, with all the factorising done in doubles.
 
-    With K the whole symmetric matrix, it keeps a multiprecision R for which R K R^T is well
-    conditioned, and so survives rounding to doubles. K changes little from one iteration to the
-    next, so the last R needs only one update. The size of R tells the precision that K needs.
+    It keeps multiprecision matrices R and Q for which R (M + D + B B^T) R^T and R B Q^T are well
+    conditioned, and so survive rounding to doubles. The system changes little from one iteration
+    to the next, so the last R and Q need only one update. Their size tells the precision needed.
     """
 
     def __init__(self, conic: Conic, diagonal: Floats, previous: WideSaddle | None) -> None:
         left, right = conic.term_sizes()
         sizes = conic.collect(left * right)
-        rows, columns = _balance((sizes * sizes + diagonal)[1:], floats(conic.free)[1:])
-        self._scales: Floats = _power_of_two(np.concatenate([rows, columns]))
-        self._count = len(rows)
-        self._rebasing: Wide = Wide.of(np.eye(len(self._scales)), 60)
+        scales = _balance((sizes * sizes + diagonal)[1:], floats(conic.free)[1:])
+        self._rows: Floats = _power_of_two(scales[0])
+        self._columns: Floats = _power_of_two(scales[1])
+        self._free = conic.free[1:] * self._rows[:, None] * self._columns
+        self._outer: Wide = Wide.of(np.eye(len(self._rows)), 60)
+        self._inner: Wide = Wide.of(np.eye(len(self._columns)), 60)
         if previous is not None:
-            self._rebasing = previous._rebasing * (previous._scales / self._scales)
-        matrix = None
-        for _ in range(60):
-            growth = math.ceil(max(self._rebasing.log2(), 0))
-            self.bits = 2 * growth + 70
-            if self.bits > conic.left.bits + 200:
-                break
-            if matrix is None or matrix.bits < self.bits:
-                matrix = self._matrix(conic, diagonal, _power_of_two(right), self.bits)
-            rebasing = self._rebasing = Wide.of(self._rebasing, growth + 30)
-            values, vectors = np.linalg.eigh(floats(rebasing @ matrix @ rebasing.T))
-            sizes = np.abs(values)
-            floor = 1e-15 * sizes.max(initial=0)
-            update = (vectors / np.sqrt(np.maximum(sizes, floor))).T
-            self._rebasing = update @ Wide.of(rebasing, growth + 60)
-            if (sizes > 1e5 * floor).all():
-                self._solver = rebasing, vectors, values
-                return
-        raise Breakdown
+            self._outer = previous._outer * (previous._rows / self._rows)
+            self._inner = previous._inner * (previous._columns / self._columns)
+
+        matrix, is_good, rounds = None, False, 0
+        while not is_good:
+            growth, rounds = _growth(self._outer), rounds + 1
+            if 2 * growth > conic.left.bits + 100 or rounds > _MOST_ROUNDS:
+                raise Breakdown
+            if matrix is None or matrix.bits < 2 * growth + 50:
+                matrix = self._matrix(conic, diagonal, _power_of_two(right), 2 * growth + 50)
+            outer = Wide.of(self._outer, growth + 20)
+            update, is_good = _whitener(floats(outer @ matrix @ outer.T))
+            self._outer = update @ Wide.of(outer, growth + 70)
+
+        coupling, is_good = Wide.of(self._outer, self._free.bits) @ self._free, False
+        while not is_good:
+            growth, rounds = _growth(self._inner), rounds + 1
+            if growth > conic.left.bits or rounds > 2 * _MOST_ROUNDS:
+                raise Breakdown
+            rebased = floats(coupling @ self._inner.T)
+            update, is_good = _whitener(rebased.T @ rebased)
+            self._inner = update @ Wide.of(self._inner, growth + 100)
+        self._coupling = rebased @ update.T
 
     def _matrix(self, conic: Conic, diagonal: Floats, sizes: Floats, bits: int) -> Wide:
-        count, order = self._count, len(self._scales)
-        rows = np.concatenate([[0], self._scales[:count]])
+        rows = np.concatenate([[0], self._rows])
         left = Wide.of(conic.left * (rows[conic.owners] * sizes)[:, None], bits)
         right = Wide.of(conic.right * np.where(conic.owners > 0, 1 / sizes, 0)[:, None], bits)
-        free = Wide.of((conic.free * rows[:, None] * self._scales[count:])[1:], bits)
-        top, bottom, each = slice(count), slice(count, order), np.arange(count)
-        matrix: Wide = assemble(
-            (order, order),
-            ((top, top), replace(conic, left=left, right=right).schur()[1:, 1:]),
-            ((each, each), (diagonal * rows * rows)[1:]),
-            ((top, bottom), free),
-            ((bottom, top), free.T),
-        )
-        return matrix
+        free = Wide.of(self._free, bits)
+        matrix: Wide = replace(conic, left=left, right=right).schur()[1:, 1:] + free @ free.T
+        return matrix + np.diag((diagonal * rows * rows)[1:])
 
-    def solve(self, on_rows: Array, on_free: Array) -> tuple[Wide, Wide]:
-        rebasing, vectors, values = self._solver
-        given = stack(on_rows, on_free)
-        rebased = rebasing @ (given * self._scales)
-        inner = Wide.of(vectors @ (rebased.mantissas() @ vectors / values), given.bits)
-        solution = (inner.shifted(rebased.exponent) @ rebasing) * self._scales
-        return solution[: self._count], solution[self._count :]
+    def solve(self, on_rows: Wide, on_free: Wide) -> tuple[Wide, Wide]:
+        on_free = on_free * self._columns
+        half = self._outer @ (on_rows * self._rows + self._free @ on_free)
+        given = stack(half, self._inner @ on_free)
+        first, second = np.split(given.mantissas(), [len(half)])
+        free = first @ self._coupling - second
+        parts = first - self._coupling @ free, free
+        rows, columns = (Wide.of(part, given.bits).shifted(given.exponent) for part in parts)
+        return rows @ self._outer * self._rows, columns @ self._inner * self._columns
