@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -117,7 +116,7 @@ def _axis(name: str, value: Any, folder: Path) -> Any:
     if isinstance(_typed(name, value, str, int, Decimal, list), list):
         return [_axis(name, item, folder) for item in value]
     names_file = name == "H" and isinstance(value, str) and not value.lstrip().startswith("[")
-    return Path(os.path.normpath(folder / value)) if names_file else value
+    return folder / value if names_file else value
 
 
 def _sequence(name: str, value: Any) -> Sequence:
