@@ -132,8 +132,8 @@ class WideSaddle:
             growth, rounds = _growth(self._outer), rounds + 1
             if 2 * growth > conic.left.bits + 100 or rounds > _MOST_ROUNDS:
                 raise Breakdown
-            if matrix is None or matrix.bits < 2 * growth + 50:
-                matrix = self._matrix(conic, diagonal, _power_of_two(right), 2 * growth + 50)
+            if matrix is None or matrix.bits < 2 * growth + 90:
+                matrix = self._matrix(conic, diagonal, _power_of_two(right), 2 * growth + 90)
             outer = Wide.of(self._outer, growth + 20)
             update, is_good = _whitener(floats(outer @ matrix @ outer.T))
             self._outer = update @ Wide.of(outer, growth + 70)
