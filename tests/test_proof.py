@@ -204,6 +204,16 @@ def test_an_infeasible_problem_gets_its_contradiction():
         vp.example(result)
 
 
+def test_a_semidefinite_program_has_a_proof_but_no_example(tmp_path):
+    """The least x1 + x2 with [[x1, 1], [1, x2]] semidefinite is 2, at x = (1, 1)."""
+    (tmp_path / "small.dat-s").write_text("2\n1\n2\n1 1\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n")
+    result = vp.certify(vp.read_sdpa(tmp_path / "small.dat-s"))
+    proof = vp.proof(result)
+    assert proof.bound == 2 and proof.multipliers.constraints == {"x1": 1, "x2": 1}
+    with pytest.raises(vp.InputError, match="no functions or iterates"):
+        vp.example(result)
+
+
 def test_a_long_elimination_gives_way_to_more_squares_with_short_numbers():
     random = np.random.default_rng(0)
     factor = fmpq_mat(random.integers(10**18, size=(12, 12)).tolist())

@@ -57,7 +57,9 @@ def low_rank_factors(
     shares = _SHARES[int(factor.lengths().max() > longest_useful(program, value)) :]
     # The least trace tends to make points coincide, which a margin on the other rows prevents.
     for margin, share in itertools.product((0, _MARGIN), shares):
-        found = _least_rank(face, share * points + gradients, margin, budget)
+        metric = share * points + gradients
+        metric = metric / (np.trace(metric) or 1) + min(share, 1e-3) / 1000 * np.eye(rank)
+        found = _least_rank(face, metric, margin, budget)
         if found is not None:
             yield face.polished(found)
 
@@ -65,7 +67,7 @@ def low_rank_factors(
 def _least_rank(face: _Face, metric: Array, margin: float, budget: Budget) -> Array | None:
     """Minimise the trace in this metric; then weigh it by the inverse of the last solution."""
     identity = np.eye(len(metric))
-    root = np.linalg.cholesky(metric / np.trace(metric) + 1e-9 * identity)
+    root = np.linalg.cholesky(metric)
     weights, found = identity, list[Array]()
     for smoothing in (1e-1, 1e-2, 1e-3, 1e-3):
         solved = face.minimise(root @ weights @ root.T, margin, budget.left)
@@ -75,7 +77,7 @@ def _least_rank(face: _Face, metric: Array, margin: float, budget: Budget) -> Ar
         if face.rank(solved) <= 1:
             break
         gram = root.T @ face.gram(solved) @ root
-        weights = np.linalg.inv(gram / np.trace(gram) / smoothing + identity)
+        weights = np.linalg.inv(gram / (np.trace(gram) or 1) / smoothing + identity)
     return min(found, key=face.rank, default=None)
 
 
@@ -128,7 +130,9 @@ class _Face:
         equations = np.vstack([self._rows[self._tight], np.zeros(self._rows.shape[1])])
         left, lengths, right = np.linalg.svd(equations[:, :-1])
         count = int((lengths > 1e-8).sum())
-        self._start = right[:count].T @ (left[:, :count].T @ -equations[:, -1] / lengths[:count])
+        self._start: Array = right[:count].T @ (
+            left[:, :count].T @ -equations[:, -1] / lengths[:count]
+        )
         self._directions = right[count:].T
 
     def _row(self, row: int) -> tuple[Array, float]:

@@ -59,7 +59,8 @@ class Factor:
             images = [
                 [float(x.mid()) for x in row.entries()] for row in self.space.expand(rows, rank)
             ]
-        return np.array(images).reshape(len(images), rank) * self.lengths()
+        coordinates: Array = np.array(images, dtype=float).reshape(len(images), rank)
+        return coordinates * self.lengths()
 
     def lengths(self) -> Array:
         return np.array([math.sqrt(weight) for weight in map(float, self.weights)])

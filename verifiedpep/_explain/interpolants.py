@@ -144,7 +144,8 @@ def _hull(samples: Samples, flatness: float) -> Envelope:
     def envelope(x: Array, s: float) -> tuple[float, Array]:
         weights = least_on_simplex(x - centres, (flatness + s) * (least - least.min()))
         offset = weights @ (x - centres)
-        return weights @ least + offset @ offset / (2 * (flatness + s)), offset / (flatness + s)
+        gradient = offset / (flatness + s)
+        return float(weights @ least + offset @ gradient / 2), gradient
 
     return envelope
 
@@ -175,7 +176,7 @@ def _set(samples: Samples) -> Envelope:
         offsets = x - samples.points
         offset = least_on_simplex(offsets, np.zeros(len(offsets))) @ offsets
         if s > 0:
-            return offset @ offset / (2 * s), offset / s
+            return float(offset @ offset) / (2 * s), offset / s
         inside = np.abs(offset).max() <= _SAME * np.abs(samples.points).max()
         return (0.0, 0 * x) if inside else (math.inf, np.full(len(x), np.nan))
 
