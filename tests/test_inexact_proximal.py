@@ -161,7 +161,7 @@ def test_conjugate():
     pep.require(vp.sqnorm(g) <= 1)
     pep.maximize(vp.conjugate(f, g) - vp.conjugate(f, 0 * g) - vp.dot(g, x_star))
     assert len(pep._statement().functions[0].samples) == 2
-    assert_contains(vp.certify(pep), "1/8")
+    assert_contains(vp.certify(pep, time_limit=30), "1/8")
 
 
 def relative_error(k, f, w, v, e):

@@ -32,6 +32,7 @@ from verifiedpep._program.statement import Statement
 from verifiedpep._settings import Settings
 
 MAX_DESIGN_STEPS = 400
+"""The time and memory to check a design grow with the square of its length."""
 
 _SEARCHED_STEPS = 20
 """Up to here, the search also bounds the worst case from below by the sufficient conditions."""
