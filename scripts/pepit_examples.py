@@ -40,6 +40,8 @@ def load(call):
     quiet = contextlib.redirect_stdout(io.StringIO())
     with mock.patch.object(PEP, "solve", solve), quiet, warnings.catch_warnings(action="ignore"):
         _, closed_form = example(**call["args"], verbose=-1)
+    if call["function"] == "wc_inexact_accelerated_gradient" and call["args"]["epsilon"]:
+        closed_form = None  # It returns the rate for exact gradients, whatever epsilon is.
     return problems[0], closed_form
 
 
@@ -56,7 +58,7 @@ def compare(interval, value, closed_form):
         return f"ABOVE THE CLOSED FORM by {lower - closed_form:.1e}"
     if upper < closed_form - slack:
         return f"below the closed form by {closed_form - upper:.1e}"
-    return "meets the closed form"
+    return "contains the closed form"
 
 
 def main():
