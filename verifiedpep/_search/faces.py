@@ -27,7 +27,7 @@ from verifiedpep._search.interior import central_path, start
 from verifiedpep._search.lifting import by_row, exact_directions
 from verifiedpep._search.newton import Iterate, Level
 from verifiedpep._search.pivoting import complement, rational_range
-from verifiedpep._search.polish import Partition
+from verifiedpep._search.partition import Partition, trend
 from verifiedpep._search.reduction import Direction, Reduction
 from verifiedpep._search.rounding import snap_multipliers
 from verifiedpep._search.wide import Floats, Wide, assemble, floats, stack
@@ -64,28 +64,6 @@ def _eliminated(terms: Combination, relations: list[Combination]) -> Combination
             terms = combine([(ONE, terms), (-terms[pivot], relation)])
             terms = {b: x for b, x in terms.items() if b != pivot and not is_zero(x)}
     return terms
-
-
-def trend(iterates: list[Iterate]) -> Partition:
-    """What has kept its size over the last iterates, while mu fell by a large factor."""
-    last, turn = iterates[-1], np.eye(len(iterates[-1].level))
-    for first, after in zip(iterates[-2::-1], iterates[::-1], strict=False):
-        if after.turn is None:
-            break
-        turn = after.turn @ turn
-        if first.mu > 2000 * last.mu:
-            relative = np.linalg.svd(turn * np.outer(first.level**-0.5, last.level**0.5), compute_uv=False)
-            shrink = last.mu / first.mu
-            primal = relative**2
-            inverse = np.linalg.svd(turn * np.outer(first.level**0.5, last.level**-0.5), compute_uv=False)
-            limit = max(0.25, shrink**0.125)
-            return Partition(
-                int(np.count_nonzero(primal > limit)),
-                int(np.count_nonzero(inverse**-2 > limit)),
-                last.slacks > limit * first.slacks,
-                last.prices > limit * first.prices,
-            )
-    raise Mismatch
 
 
 class _Homogeneous:

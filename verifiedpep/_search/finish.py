@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,27 +12,28 @@ from verifiedpep._limits import MAX_DIGITS
 from verifiedpep._search import rational
 from verifiedpep._search.clock import Clock
 from verifiedpep._search.elimination import Mismatch
-from verifiedpep._search.faces import trend
 from verifiedpep._search.lifting import feasible_point, upper_multipliers
 from verifiedpep._search.newton import Level, Newton
+from verifiedpep._search.partition import Partition, trend
 from verifiedpep._search.path import Path
 from verifiedpep._search.polish import Polish
-from verifiedpep._search.settle import Solution, interior_solution
 from verifiedpep._search.prover import Prover
 from verifiedpep._search.saddle import Breakdown
+from verifiedpep._search.settle import Solution, interior_solution
 from verifiedpep._search.wide import Indices, Wide, floats, mix
 
 FAILURES = (Breakdown, Mismatch, FloatingPointError, OverflowError, np.linalg.LinAlgError)
 """How a numerical step can fail. None of them ends the search."""
 
-BITS_PER_DIGIT = math.log2(10)
+Sides = tuple[bool, bool]
+"""A flag for the primal side, and one for the dual."""
 
 
 class Violated(Exception):
-    """The solution on the working set breaks other rows."""
+    """The solution on the working set breaks other rows, at a cost of 2^excess times too much."""
 
-    def __init__(self, rows: Indices) -> None:
-        self.rows = rows
+    def __init__(self, rows: Indices, excess: float = math.inf) -> None:
+        self.rows, self.excess = rows, excess
 
 
 class Finish:
@@ -41,6 +41,7 @@ class Finish:
         self._prover, self._path, self._digits, self._clock = prover, path, digits, clock
         frame = path.reduction.frame
         self._wants_exact = exact and frame.is_rational
+        self._tries = 0
         self._most_bits = min(4 * frame.height + 200, 4 * MAX_DIGITS)
 
     @property
@@ -51,66 +52,69 @@ class Finish:
     def is_done(self) -> bool:
         return self._prover.is_final or (self.has_digits and not self._wants_exact)
 
-    def offer_iterate(self, newton: Newton, sides: tuple[bool, bool] = (True, True)) -> None:
+    def offer_iterate(self, newton: Newton, sides: Sides = (True, True)) -> None:
         """Offer the bounds of the iterate itself."""
         bits = self._path.bits(newton.iterate)
         solution = interior_solution(self._path.conic, newton, bits)
         self._offer(solution, bits + 40, math.inf, newton.level, sides)
 
-    def _offer(
-        self, solution: Solution, bits: int, loss: float, level: Level, sides: tuple[bool, bool] = (True, True)
-    ) -> bool:
-        """Offer both bounds, unless the rows outside the working set cost more than 2^loss."""
+    def _offer(self, solution: Solution, bits: int, loss: float, level: Level, sides: Sides) -> None:
+        """Offer the bounds. The rows outside the working set may cost the objective 2^loss."""
         prover, path = self._prover, self._path
-        gram, free, blocked = solution.gram, solution.free, None
-        if sides[0] and path.omitted.any():
-            try:
-                gram, free, cost = self._inside_every_row(gram, free, level)
-                if cost > loss:
-                    self._excess = cost - loss
-                    return False
-            except Violated as violated:
-                blocked = violated
         self._clock.say("checking")
         if sides[1]:
             with contextlib.suppress(*FAILURES):
-                multipliers = Wide.of(solution.multipliers, bits)
-                kernel = path.reduction.kernel
+                multipliers, kernel = Wide.of(solution.multipliers, bits), path.reduction.kernel
                 prover.offer_multipliers(upper_multipliers(prover.narrowed, path.rows, multipliers, kernel))
-        if blocked:
-            raise blocked
         if sides[0]:
+            gram, free = (Wide.of(part, bits) for part in self._inside_every_row(solution, loss, level))
             with contextlib.suppress(*FAILURES):
-                gram, free = Wide.of(gram, bits), Wide.of(free, bits)
                 prover.offer_point(feasible_point(path.reduction, prover.program, gram, free, solution.floor))
-        if prover.straddles_zero:
+        if prover.straddles_zero and prover.findings.upper < math.inf:
             prover.offer_point(Point(64, {}))
-        return True
 
-    def _inside_every_row(self, gram: Wide, free: Wide, level: Level) -> tuple[Wide, Wide, float]:
-        """Mix in a point that is inside all rows. Also gives log2 of what the objective loses."""
-        path = self._path
-        exact = path.slacks(gram, free)
-        omitted = exact[path.omitted]
-        negative = omitted.mantissas() < 0 if gram.bits < 900 else np.array([x < 0 for x in omitted.rationals()])
-        if not negative.any():
-            return gram, free, -math.inf
-        broken = np.flatnonzero(path.omitted)[negative]
-        self._broken = broken
-        if not path.find_inside(level) or path.inside is None:
+    def _inside_every_row(self, solution: Solution, loss: float, level: Level) -> tuple[Wide, Wide]:
+        """The point, with as much mixed in of one that is inside all rows as it needs."""
+        path, gram, free = self._path, solution.gram, solution.free
+        if not path.omitted.any():
+            return gram, free
+        slacks = path.slacks(gram, free)
+        broken = np.flatnonzero(path.omitted)[slacks[path.omitted].negative()]
+        if not len(broken):
+            return gram, free
+        inside = path.find_inside(level)
+        if inside is None:
             raise Violated(broken)
-        inner_gram, inner_free, values = path.inside
-        weight = math.ceil((exact[broken] * (1 / values[broken])).log2()) + 1
-        if weight >= -1:
-            raise Violated(broken)
-        cost = weight + math.log2(abs(floats(exact[:1])[0] - values[0]) + 1e-300)
-        return mix(gram, inner_gram, weight), mix(free, inner_free, weight), cost
+        needs = slacks[broken] * (1 / inside.values[broken])
+        weight = math.ceil(needs.log2()) + 1
+        cost = weight + math.log2(abs(floats(slacks[:1])[0] - inside.values[0]) + 1e-300)
+        if weight >= -1 or cost > loss:
+            sizes = np.abs(needs.mantissas())
+            worst = broken[sizes >= 2.0 ** min(-1, max(-40, loss - cost)) * sizes.max()]
+            raise Violated(worst, cost - loss if weight < -1 else math.inf)
+        inner = inside.iterate.widened(gram.bits)
+        return mix(gram, inner.gram(), weight), mix(free, inner.free, weight)
 
     def by_polish(self, newton: Newton) -> None:
-        """Raises one of `FAILURES` if the polish does not converge from this iterate."""
+        """Polish on the structure that the iterate suggests, or on the one that the trend does.
+
+        Raises `Violated` if the working set is too small.
+        """
+        seen = None
+        with contextlib.suppress(Mismatch):
+            seen = trend([visit.iterate for visit in self._path.visits])
+        if seen is None or seen.is_strict(newton.conic) or self._tries < 2:
+            self._tries += 1
+            with contextlib.suppress(*FAILURES):
+                self._polish(newton, None)
+        if seen is not None and not seen.is_strict(newton.conic) and not self.is_done:
+            with contextlib.suppress(*FAILURES):
+                self._polish(newton, seen)
+
+    def _polish(self, newton: Newton, seen: Partition | None) -> None:
         path, bits = self._path, self._path.bits(newton.iterate)
         conic = path.prepared(newton.iterate, newton.level)[0]
-        polish = Polish(path.conic, conic, newton, bits, self._clock)
+        polish = Polish(path.conic, conic, newton, bits, self._clock, seen)
         gap, size = math.log2(newton.iterate.gap), math.log2(abs(newton.objective) + 1e-300)
         if size < gap + 4:  # The value is still hidden in the gap.
             size = self._resolve(polish, gap)
@@ -118,15 +122,16 @@ class Finish:
             self._exact_by_polish(polish)
         if self.has_digits:
             return
-        loss = max(size, gap - self._most_bits) - (self._digits + 1) * BITS_PER_DIGIT
-        weight = min(math.floor(loss - gap) - 4, -8)
-        for _ in range(2):
-            if self._offer(polish.blended(weight), bits - weight + 10, loss, newton.level):
-                return
-            weight -= math.ceil(self._excess) + 2
-            if self._excess > 60:
-                break
-        raise Violated(self._broken)
+        loss = max(size, gap - self._most_bits) - (self._digits + 1) * math.log2(10)
+        weight = min(math.floor(loss - gap) - 6, -8)
+        try:
+            solution = polish.blended(weight)
+            self._offer(solution, bits - weight + 10, loss, newton.level, polish.sides)
+        except Violated as violated:
+            if violated.excess > 40:
+                raise
+            weight -= math.ceil(violated.excess) + 2  # The violation may shrink with the blend.
+            self._offer(polish.blended(weight), bits - weight + 10, loss, newton.level, (True, False))
 
     def _resolve(self, polish: Polish, gap: float) -> float:
         """log2 of the value; minus infinity if it seems to be zero."""
@@ -139,26 +144,26 @@ class Finish:
         return -math.inf
 
     def _exact_by_polish(self, polish: Polish) -> None:
-        error = min(polish.error, -40.0)
-        polish.refine(error)
-        while not self._prover.is_final:
+        """Raise the precision until the face is recognised, or could no longer be rational."""
+        polish.refine(min(polish.error, -40.0))
+        while True:
             earlier = polish.limit()
             polish.refine(polish.error - 8)
             self._clock.tick("looking for an exact value")
             with contextlib.suppress(*FAILURES):
-                rational.offer_exact(self._prover, self._path, polish.partition, polish.limit(), earlier)
+                last = polish.limit()
+                rational.offer_exact(self._prover, self._path, polish.partition, polish.sides, last, earlier)
                 break
             if polish.error < -self._most_bits:
                 break
             polish.refine(max(1.6 * polish.error, -self._most_bits))
-        self._wants_exact = False
+        self._wants_exact = self._wants_exact and not all(polish.sides)
 
     def exact_by_trend(self, newton: Newton) -> None:
         """Try for an exact value from the last iterates, where the polish has failed."""
-        if not self._wants_exact and newton.iterate.gap < abs(newton.objective):
-            return
-        iterates = [visit.iterate for visit in self._path.visits]
-        bits = 2 * self._path.bits(newton.iterate)
-        earlier, last = (own.widened(bits) for own in iterates[-2:])
-        solutions = (Solution(own.gram(), own.free, own.multipliers) for own in (last, earlier))
-        rational.offer_exact(self._prover, self._path, trend(iterates), *solutions)
+        if self._wants_exact or newton.iterate.gap > abs(newton.objective):
+            iterates = [visit.iterate for visit in self._path.visits]
+            seen, bits = trend(iterates), 2 * self._path.bits(newton.iterate)
+            earlier, last = (own.widened(bits) for own in iterates[-2:])
+            solutions = (Solution(own.gram(), own.free, own.multipliers) for own in (last, earlier))
+            rational.offer_exact(self._prover, self._path, seen, (True, True), *solutions)

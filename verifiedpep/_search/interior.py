@@ -14,7 +14,7 @@ from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Floats, floats
 
 import os
-LAND=float(os.environ.get("LAND",0.1));CORR=int(os.environ.get("CORR",2));TRUST=float(os.environ.get("TRUST",3))
+REP=int(os.environ.get("REP",5));SIG=float(os.environ.get("SIG",.01));EQ=int(os.environ.get("EQ",1));LAND=float(os.environ.get("LAND",0.1));CORR=int(os.environ.get("CORR",2));TRUST=float(os.environ.get("TRUST",3))
 SMALLEST = 1e-270
 """The slacks are doubles, so the path ends near the end of their range."""
 
@@ -84,22 +84,26 @@ def _in_doubles(step: Step) -> Step:
 def _step(newton: Newton, homogeneous: bool) -> tuple[Step, tuple[float, float]]:
     iterate, residual = newton.iterate, newton.residual()
     level, products = np.diag(iterate.level), iterate.slacks * iterate.prices
-    coupled = homogeneous or len(newton.conic.curves) > 0
+    coupled = (EQ and not all(iterate.landed) and iterate.gap < abs(newton.objective)) or homogeneous or len(newton.conic.curves) > 0
 
     def lengths(step: Step, fraction: float) -> tuple[float, float]:
         primal, dual = (fraction / max(fraction, reach) for reach in newton.reach(step))
         return (min(primal, dual),) * 2 if coupled else (primal, dual)
 
+    def gap_after(step: Step, primal: float, dual: float) -> float:
+        gap = np.sum((level + primal * step.gram) * (level + dual * step.dual))
+        return float(gap + (iterate.slacks + primal * step.slacks) @ (iterate.prices + dual * step.prices))
+
     affine = _in_doubles(newton.solve(residual, -level, -products, passes=0))
     primal, dual = lengths(affine, 1.0)
-    gap = np.sum((level + primal * affine.gram) * (level + dual * affine.dual))
-    gap += (iterate.slacks + primal * affine.slacks) @ (iterate.prices + dual * affine.prices)
+    gap = gap_after(affine, primal, dual)
     shortest = min(primal, dual)
     sigma = min(1.0, max(1e-3, gap / iterate.gap) ** max(1.0 + all(iterate.landed), 3 * shortest**2))
     if homogeneous:
         residual = Residual(*(part * (1 - sigma) for part in residual))
-    elif not all(iterate.landed) and iterate.gap < LAND * abs(newton.objective):
-        sigma = max(sigma, 0.4)  # The residuals must vanish before the gap does.
+    elif not all(iterate.landed) and iterate.gap < 0.1 * abs(newton.objective):
+        # The residuals must vanish before the gap does. If they block the way, widen the gap.
+        sigma = max(sigma, 0.4) if shortest > 0.1 else 5.0
 
     sums, target = np.add.outer(iterate.level, iterate.level), sigma * iterate.mu
     trust = min(1.0, TRUST * shortest)  # The second-order term misleads after a short step.
@@ -110,6 +114,20 @@ def _step(newton: Newton, homogeneous: bool) -> tuple[Step, tuple[float, float]]
     step = _in_doubles(newton.solve(residual, on_gram, on_slacks))
     primal, dual = lengths(step, fraction)
     errors, nothing = newton.errors, Residual(*(part * 0.0 for part in residual))
+
+    if newton.is_wide and all(iterate.landed) and sigma > 0.01:
+        # Where both members of a pair vanish, one correction cuts the gap only by four.
+        trial, target = step, min(target, SIG * iterate.mu)
+        for _ in range(REP):
+            second_order = trial.gram @ trial.dual
+            on_gram = np.diag(target / iterate.level) - level - (second_order + second_order.T) / sums
+            on_slacks = target - products - trial.slacks * trial.prices
+            trial = _in_doubles(newton.solve(residual, on_gram, on_slacks))
+            longer = lengths(trial, fraction)
+            if min(longer) < 0.7:
+                break
+            if gap_after(trial, *longer) < gap_after(step, primal, dual):
+                step, (primal, dual) = trial, longer
 
     # Gondzio's correctors: aim further, and pull the products that stray there towards the target.
     for _ in range(CORR):

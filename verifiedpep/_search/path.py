@@ -7,9 +7,12 @@ evaluated at every iterate, which is cheap, and those that stay violated join th
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +40,13 @@ class Visit:
     objective: float
 
 
+class Inside(NamedTuple):
+    """A point that satisfies every row strictly, and the rows' values there."""
+
+    iterate: Iterate
+    values: Floats
+
+
 class Path:
     def __init__(self, reduction: Reduction, clock: Clock, every_row: bool = False) -> None:
         self.reduction, self._clock = reduction, clock
@@ -45,6 +55,8 @@ class Path:
         self._inequalities = reduction.active & ~reduction.equality
         self._inequalities[0] = self._inequalities[frame.curves.square] = False
         self._norms = frame.magnitudes(np.diag(frame.scales**2), frame.scalar_scales) + 1e-300
+        self._margins: Floats | None = None
+        self._searched: Indices | None = None
         self._conics: dict[int | None, Conic] = {}
         self._set_rows(self._first_rows(every_row))
         conic = self.conic()
@@ -53,11 +65,11 @@ class Path:
         self.contradictory = conic.independent_equalities(self.scales, True).sum() > kept.sum()
         if not kept.all():
             self._set_rows(self.rows[kept])
-        self.next = start(self.conic(), self.scales, SIZE)
+        self._first = self.rows
+        self.next = start(self.conic(), self.scales, 1.0)
         self._first_mu = self.next.mu
         self.visits: list[Visit] = []
-        #: A point that satisfies every row strictly, and the rows' values there.
-        self.inside: tuple[Array, Array, Floats] | None = None
+        self.inside: Inside | None = None
 
     def _first_rows(self, every_row: bool) -> Indices:
         reduction, distance = self.reduction, self.reduction.frame.layout.distance
@@ -78,16 +90,19 @@ class Path:
     def _set_rows(self, rows: Indices) -> None:
         self.rows = rows
         self.omitted: Mask = self._inequalities & ~self.reduction.frame.layout.mask(rows)
-        self._conics.clear()
+        self._conics = {}
+        self._seen: list[tuple[float, Floats]] = []
+        #: Rows that should join the set, as far as the last iterate shows.
+        self.lasting = rows[:0]
 
     def conic(self, bits: int | None = None) -> Conic:
         """The problem on the working set: in doubles, or with that many bits."""
         if bits is None:
             if None not in self._conics:
-                self._conics[None] = self.reduction.conic(self.rows)
+                self._conics[None] = self._build(None)
             return self._conics[None]
         if 0 not in self._conics or self._conics[0].left.bits < bits:
-            self._conics[0] = self.reduction.conic(self.rows, bits + 60)
+            self._conics[0] = self._build(bits + 60)
         return self._conics[0].widened(bits)
 
     def bits(self, iterate: Iterate) -> int:
@@ -111,43 +126,44 @@ class Path:
     def follow(self, level: Level) -> Iterator[Newton]:
         """The Newton system at each iterate, from `self.next` on, widening the set as needed."""
         while True:
-            before: list[tuple[float, Floats]] = []
-            cuts = self.rows[:0]
-            path = central_path(lambda iterate: self.prepared(iterate, level), self.next, level)
-            for count, newton in enumerate(path):
+            for newton in central_path(lambda own: self.prepared(own, level), self.next, level):
                 iterate = self.next = newton.iterate
                 self.visits.append(Visit(iterate, self.rows, newton.objective))
                 self._clock.tick(
-                    f"{_NAMES[level]}interior point on {len(self.rows) - 1} rows: "
+                    f"{_NAMES[level]}interior point on {len(self.rows) - 2} rows: "
                     f"value {newton.objective:.6g}, gap {iterate.gap:.0e}"
                 )
                 if self.omitted.any():
-                    gram = iterate.gram()
-                    values = floats(self.slacks(gram, iterate.free))
-                    self._note_inside(gram, iterate.free, values)
-                    earlier = next((own for mu, own in before[::-1] if mu > 20 * iterate.mu), None)
-                    before = [*before[-12:], (iterate.mu, values)]
-                    if earlier is not None and iterate.gap < 0.03 * abs(newton.objective):
-                        lasting = (2 * earlier < values) & (values < 0.6 * earlier) & self.omitted
-                        if lasting.any():
-                            noise = 1e-12 * self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))
-                            cuts = self.most_violated(values, lasting & (values < -noise))
-                        if len(cuts):
-                            break
-                yield newton
-                if level == Level.DOUBLES and count > _MOST_ITERATIONS:
+                    self._watch(newton)
+                if len(self.lasting):
                     break
-            if not len(cuts):
+                yield newton
+            else:
                 return
-            self.widen(cuts, level)
+            self.widen(self.lasting, level)
 
-    def _note_inside(self, gram: Array, free: Array, values: Floats) -> None:
+    def _watch(self, newton: Newton) -> None:
+        """Evaluate every row. A violation is real if it stays while the gap falls."""
+        iterate, gram = newton.iterate, newton.iterate.gram()
+        values = floats(self.slacks(gram, iterate.free))
+        self._note_inside(iterate, values)
+        earlier = next((own for mu, own in self._seen[::-1] if mu > 20 * iterate.mu), None)
+        self._seen, self.lasting = [*self._seen[-12:], (iterate.mu, values)], self.rows[:0]
+        if earlier is not None and iterate.gap < 0.03 * abs(newton.objective):
+            lasting = (2 * earlier < values) & (values < 0.6 * earlier) & self.omitted
+            if lasting.any():
+                sizes = self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))
+                real = values < -1e-12 * sizes
+                if (lasting & real).any():
+                    self.lasting = self.most_violated(values, real & (values < 0.2 * earlier))
+
+    def _note_inside(self, iterate: Iterate, values: Floats) -> None:
         rows, equality = self._inequalities, self.reduction.equality
         least = (values / self._norms)[rows].min(initial=1)
         if least > 0 and np.abs(values / self._norms)[equality].max(initial=0) < 1e-9 * least:
-            known = self.inside and (self.inside[2] / self._norms)[rows].min(initial=1)
+            known = self.inside and (self.inside.values / self._norms)[rows].min(initial=1)
             if not known or least > known:
-                self.inside = gram, free, values
+                self.inside = Inside(iterate, values)
 
     def most_violated(self, values: Floats, among: Mask | bool = True) -> Indices:
         """The omitted rows to add: the worst few for each basis vector."""
@@ -166,7 +182,7 @@ class Path:
 
     def restart_with(self, cuts: Indices) -> None:
         self._add(cuts)
-        self.next, self.visits = start(self.conic(), self.scales, SIZE), []
+        self.next, self.visits = start(self.conic(), self.scales, 1.0), []
 
     def rewind(self, iterate: Iterate) -> None:
         """Forget what came after an iterate."""
@@ -216,26 +232,40 @@ class Path:
         multipliers = stack(old.multipliers, prices[~known])[order]
         return replace(old, slacks=slacks, prices=prices, multipliers=multipliers, turn=None, landed=(False, False))
 
-    def find_inside(self, level: Level) -> bool:
-        """Find a point that satisfies every row strictly.
+    def find_inside(self, level: Level) -> Inside | None:
+        """A point that satisfies every row strictly, if one is known or can be found.
 
-        With the working rows held away from zero, the solution is close to one of low rank, where
-        the rows between neighbours imply the others, slack and all.
+        With the working rows held away from zero, the point of least trace has a low rank, and
+        there the rows between neighbours imply the others, slack and all.
         """
-        visits = [visit for visit in self.visits if visit.iterate.gap > 0.01 * abs(visit.objective)]
-        if self.inside is not None or not visits:
-            return self.inside is not None
-        iterate = self._extended(visits[-1], level)
-        margins = iterate.slacks * np.isin(self.rows, visits[-1].rows) / 2
-
-        def prepare(own: Iterate) -> tuple[Conic, Iterate]:
-            conic, own = self.prepared(own, level)
-            return replace(conic, constant=conic.constant - margins), own
-
-        for newton in central_path(prepare, replace(iterate, slacks=iterate.slacks - margins), level):
-            self._clock.tick("looking for a point inside every row")
-            gram, free = newton.iterate.gram(), newton.iterate.free
-            self._note_inside(gram, free, floats(self.slacks(gram, free)))
-            if self.inside is not None or newton.iterate.mu < 1e-5 * iterate.mu:
+        visits = [v for v in self.visits if v.iterate.landed[0] and v.rows is self.rows]
+        visits = [visit for visit in visits if visit.iterate.gap > 0.01 * abs(visit.objective)] or visits[:1]
+        if self.inside is not None or not visits or self._searched is self.rows:
+            return self.inside
+        self._searched, other = self.rows, copy.copy(self)
+        slacks = visits[-1].iterate.slacks / self._norms[self.rows]
+        other._margins = np.zeros(len(self.omitted))
+        other._margins[self._first] = (self._norms * self._inequalities)[self._first] * slacks[slacks > 0].min() / 4
+        other._set_rows(self._first)
+        other.restart_with(self.rows[:0])
+        for newton in other.follow(min(level, Level.REBASED)):
+            if other.inside is not None or newton.iterate.gap < 1e-7 * abs(newton.objective):
                 break
-        return self.inside is not None
+            if len(other.rows) > 2 * len(self.rows) or len(other.visits) > 300:
+                break
+        self.inside = other.inside
+        return self.inside
+
+    def _build(self, bits: int | None) -> Conic:
+        """The problem on the working set or, for `find_inside`, that of the least trace."""
+        conic = self.reduction.conic(self.rows, bits)
+        if self._margins is None:
+            return conic
+        kept, units = np.arange(conic.size) > 0, np.diag(1 / self.scales)
+        conic = replace(
+            conic,
+            left=conic.left * kept[conic.owners, None],
+            free=conic.free * kept[:, None],
+            constant=conic.constant * kept - self._margins[self.rows],
+        )
+        return conic.with_terms(-units, units, np.zeros(len(units), dtype=np.intp))

@@ -1,21 +1,23 @@
 """From the last iterate to many digits: the projection onto the cone, and the blend.
 
-Newton's method on X S = 0 converges fast wherever the solution is strictly complementary. Its
-Jacobian is singular when the solution is not unique, but the interior-point system at a centred
-point beside the solution is that Jacobian, regularised. So one factorisation in doubles serves
-for every step, and only the residuals are taken in multiprecision.
+Newton's method solves the conditions of `complementarity`. Their Jacobian is singular when the
+solution is not unique, but the interior-point system at a centred point beside the solution is
+that Jacobian, regularised. So one factorisation in doubles serves for every step, and only the
+residuals are taken in multiprecision.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from verifiedpep._search.clock import Clock
+from verifiedpep._search.complementarity import Linearisation, Split
 from verifiedpep._search.conic import Conic
-from verifiedpep._search.newton import Newton, Residual, Step, mismatch
+from verifiedpep._search.newton import Newton, mismatch
+from verifiedpep._search.partition import Partition
 from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.settle import (
     Exactly,
@@ -27,118 +29,84 @@ from verifiedpep._search.settle import (
 )
 from verifiedpep._search.wide import Array, Floats, Mask, Wide, floats, mix
 
-import os
-DAMP=float(os.environ.get("DAMP",1e-14))
-_INNER_STEPS = int(os.environ.get("INNER",12))
-_RENEWALS = 1
+_DAMPING = 1e-14
+"""Added to the system's unit diagonal, against rounding errors where the dual is not unique."""
 
-
-@dataclass(frozen=True)
-class Partition:
-    """What stays positive at the solution: two ranks, and the slacks and multipliers."""
-
-    primal_rank: int
-    dual_rank: int
-    slacks: Mask
-    prices: Mask
-
-
-@dataclass(frozen=True)
-class _Linearisation:
-    """The optimality conditions at a point, in doubles, in the basis of `newton`."""
-
-    newton: Newton
-    weights: Floats
-    gram: Floats
-    dual: Floats
-    slacks: Floats
-    multipliers: Floats
-
-    def solve(self, residual: Residual, on_gram: Floats, on_slacks: Floats) -> Step:
-        """Newton's step, by Anderson's acceleration of the regularised ones."""
-        steps, misses = [], []
-        total = Step(*(0.0 * part for part in self.newton.solve(residual, on_gram, on_slacks, 0)))
-        best, least = total, math.inf
-        for count in range(_INNER_STEPS):
-            more = self.newton.solve(*self._left_over(total, residual, on_gram, on_slacks), passes=0)
-            steps.append([a + b for a, b in zip(total, more, strict=True)])
-            misses.append(self.newton.in_own_norm(more))
-            size = float(np.linalg.norm(misses[-1]))
-            stalled = count > 6 and size > 0.8 * np.linalg.norm(misses[-4])
-            if size < least:
-                best, least = Step(*steps[-1]), size
-            if not size > 1e-10 * np.linalg.norm(misses[0]) or stalled:
-                break
-            units = np.array(misses) / np.linalg.norm(misses, axis=1)[:, None]
-            shares = size / np.linalg.norm(misses, axis=1)
-            mixed = shares * np.linalg.solve(units @ units.T + 1e-12 * np.eye(count + 1), shares)
-            total = Step(*(np.tensordot(mixed / mixed.sum(), own, 1) for own in zip(*steps, strict=True)))
-        return best
-
-    def _left_over(
-        self, step: Step, residual: Residual, on_gram: Floats, on_slacks: Floats
-    ) -> tuple[Residual, Floats, Floats]:
-        """What a step leaves of the residuals, to first order."""
-        conic = self.newton.conic
-        slacks, bent = self.newton.first_order(step)
-        product = step.gram @ self.dual - self.gram @ conic.adjoint(step.multipliers)
-        free = residual.free + step.multipliers @ conic.free
-        return (
-            Residual(residual.rows + slacks * conic.equality, free, residual.dual, residual.prices + bent),
-            on_gram - (product + product.T) * self.weights,
-            on_slacks - (slacks * self.multipliers + self.slacks * step.multipliers) * conic.inequality,
-        )
+_PUSH = (30.0, 1000.0)
+"""How firmly an undecided eigenvalue, and an undecided row, are put on their side."""
 
 
 class Polish:
     """Converges to the solution near a feasible iterate, or raises `Breakdown`.
 
-    `conic` is the iterate's problem, and `bits` the precision that resolves its slacks.
+    `conic` is the iterate's problem, and `bits` the precision that resolves its slacks. The rank
+    and the active rows are read from the predictor step. If `seen` is given they are read from
+    it instead, and its undecided pairs get a zero on the dual side. With the dual solution
+    in hand the optimal face is linear, so the primal point is then projected onto it, with the
+    undecided rows at zero too. Newton's method on both at once would meet a double root.
     """
 
-    def __init__(self, exactly: Exactly, conic: Conic, last: Newton, bits: int, clock: Clock) -> None:
+    def __init__(
+        self,
+        exactly: Exactly,
+        conic: Conic,
+        last: Newton,
+        bits: int,
+        clock: Clock,
+        seen: Partition | None = None,
+    ) -> None:
         self._exactly, self._conic, self._bits, self._clock = exactly, conic, bits, clock
         self._newton = self._inside = last
-        iterate, level = last.iterate, np.diag(last.iterate.level)
+        iterate, level, rows = last.iterate, np.diag(last.iterate.level), conic.inequality
         step = last.solve(last.residual(), -level, -iterate.slacks * iterate.prices)
-        parts = floats(step.gram) + level, iterate.free + step.free, iterate.multipliers + step.multipliers
+        gram, dual, slacks, prices = map(floats, (step.gram, step.dual, step.slacks, step.prices))
+        parts = (gram + gram.T) / 2 + level, iterate.free + step.free, iterate.multipliers + step.multipliers
         self._point = Solution(*(Wide.of(part, 2 * bits) for part in parts))
-        slacks, prices = iterate.slacks + floats(step.slacks), iterate.prices + floats(step.prices)
-        self._centre(floats(step.gram) - floats(step.dual), slacks, prices)
-        #: log2 of how far the point is from the solution, as a share of how far `inside` is.
-        self.error = self._length = self._renewed = 0.0
-        self._renewals = _RENEWALS
+        slacks, prices = slacks + iterate.slacks, prices + iterate.prices
+        rank = int(np.count_nonzero(np.linalg.eigvalsh(gram - dual) > 0))
+        active = rows & (slacks * iterate.prices <= prices * iterate.slacks)
+        self._undecided = slice(0), np.zeros_like(rows)
+        if seen is not None:
+            rank, active = len(gram) - seen.dual_rank, seen.prices
+            self._undecided = slice(seen.primal_rank, len(gram) - seen.dual_rank), ~(seen.slacks | seen.prices)
+        self._guess = seen is None, np.arange(len(gram)) < rank, active
+        self._estimate = self._point
+        self._centre(gram - dual, slacks, prices)
+        #: log2 of how far the point is from the solution, as a share of how far the iterate is.
+        self.error = self._length = 0.0
+        #: Whether the primal point is feasible as far as can be seen, and the dual one.
+        self.sides = (True, True)
+        self._seen = seen if seen and seen.primal_rank + seen.dual_rank == len(gram) else None
+        self.partition = Partition(rank, len(gram) - rank, rows & ~active, active)
 
     def _centre(self, difference: Floats, slacks: Floats, prices: Floats) -> None:
-        """Factor at the centred point beside an estimate of the solution, given its X - S.
-
-        The signs of X - S and of slack - price tell the rank and the active rows.
-        """
+        """Factor at the centred point beside an estimate of the solution, given its X - S."""
         iterate, rows = self._newton.iterate, self._conic.inequality
-        unit = self._inside.iterate.mu**0.5
+        for_primal, in_range, active = self._guess
+        unit = iterate.mu**0.5
 
-        def stretch(signed: Floats) -> Floats:
-            return np.asarray(np.maximum(np.abs(signed) / unit, 0.1) ** np.where(signed > 0, 1, -1))
+        def stretch(sizes: Floats, is_primal: Mask, undecided: slice | Mask, push: float) -> Floats:
+            factors = np.maximum(np.abs(sizes) / unit, 0.3)
+            factors[undecided] = push if self._newton is self._inside else 1
+            return np.asarray(factors ** np.where(is_primal, 1, -1))
 
-        values, vectors = np.linalg.eigh(difference)
-        turn, back = vectors * stretch(values) ** 0.5, (vectors / stretch(values) ** 0.5).T
+        values, vectors = (part[..., ::-1] for part in np.linalg.eigh(difference))
+        roots = stretch(values, in_range, self._undecided[0], _PUSH[0]) ** 0.5
         ratios = np.sqrt(np.where(rows, iterate.slacks, 1) / np.where(rows, iterate.prices, 1))
-        signed = slacks / ratios - prices * ratios
-        ratios *= stretch(signed)
+        ratios *= stretch(slacks / ratios - prices * ratios, ~active, self._undecided[1], _PUSH[1])
         centre = replace(
             iterate,
-            basis=iterate.basis @ turn,
+            basis=iterate.basis @ (vectors * roots),
             level=np.full(len(values), unit),
             slacks=rows * unit * ratios,
             prices=rows * unit / ratios,
         )
-        self._newton = Newton(self._conic, centre, self._newton.level, self._newton, DAMP)
+        self._newton = Newton(self._conic, centre, self._newton.level, self._newton, _DAMPING)
+        self._split = Split(self._newton, for_primal, in_range == for_primal, active)
         self._scaled: Conic | None = None
-        self._point = replace(self._point, gram=back @ self._point.gram @ back.T)
-        rank = int(np.count_nonzero(values > 0))
-        self.partition = Partition(rank, len(values) - rank, rows & (signed > 0), rows & (signed <= 0))
-        # X S + S X is twice the step on the two diagonal blocks, and once between them.
-        self._weights = np.where(np.equal.outer(values > 0, values > 0), 0.5, 1.0) / unit
+        self._rotation = Wide.of(np.eye(len(values)), 60)
+        back = (vectors / roots).T
+        self._point, self._estimate = (replace(own, gram=back @ own.gram @ back.T) for own in (self._point, self._estimate))
 
     def _at(self, bits: int, most: int) -> Conic:
         """The problem in the basis of the centre."""
@@ -152,49 +120,82 @@ class Polish:
 
     def refine(self, error: float) -> None:
         """Bring `self.error` down to the given one."""
-        before, slow = math.inf, 0
+        if self._seen is None or self.error <= error:
+            self._converge(error)
+            return
+        if self._split.holds_dual:
+            self._newton, self._split, self._scaled, self._rotation, self._point, self.error = self._dual_stage
+            self._length = self.error
+        self._converge(error - 30)
+        self._dual_stage = self._newton, self._split, self._scaled, self._rotation, self._point, self.error
+        centre, rows = self._newton.iterate, self._conic.inequality
+        push = np.where(self._undecided[1], _PUSH[1] ** 2, 1)
+        centre = replace(centre, slacks=centre.slacks / push, prices=centre.prices * push)
+        self._newton = Newton(self._conic, centre, self._newton.level, self._newton, _DAMPING)
+        self._split = replace(self._split, newton=self._newton, active=rows & ~self._seen.slacks, holds_dual=True)
+        self.error = self._length = 0.0
+        self._point = replace(self._estimate, multipliers=self._point.multipliers)
+        try:
+            self._converge(error)
+        except Breakdown:  # The upper bound stands all the same.
+            self._newton, self._split, self._scaled, self._rotation, self._point, self.error = self._dual_stage
+            self._seen, self._length, self.sides = None, self.error, (False, True)
+
+    def _converge(self, error: float) -> None:
+        errors, renewed = [math.inf] * 6, 0.0
         while self.error > error:
             self._clock.tick(f"polishing: {max(0, -self.error) * math.log10(2):.0f} more digits")
             conic = self._at(int(self._bits - min(0, self._length)) + 70, int(2 * self._bits - error))
-            gram, free, multipliers = self._current(conic.left.bits)
+            newton, split, bits = self._newton, self._split, conic.left.bits
+            gram, free, multipliers = self._current(bits)
             values, dual = conic.values(gram, free), -conic.adjoint(multipliers)
-            slacks, product = conic.curves.slacks(values), gram @ dual
+            slacks, rotation = conic.curves.slacks(values), Wide.of(self._rotation, bits)
+            pair = [rotation.T @ matrix @ rotation for matrix in split.ordered(gram, dual)]
+            now = Linearisation(split, floats(rotation), *map(floats, pair))
             residuals = {
                 "rows": slacks * conic.equality,
                 "free": multipliers @ conic.free,
-                "on_gram": (product + product.T) * -self._weights,
-                "on_slacks": -slacks * multipliers * conic.inequality,
+                "on_gram": now.on_gram(*pair),
+                "on_slacks": split.on_slacks(slacks, multipliers),
             }
-            if len(conic.curves):
+            if split.holds_dual:
+                del residuals["free"]
+            elif len(conic.curves):
                 residuals["prices"] = mismatch(conic, conic.curves.bend(values).slope, multipliers)
-            now = _Linearisation(self._newton, self._weights, *map(floats, (gram, dual, slacks, multipliers)))
-            mu = math.log2(self._newton.iterate.mu)
+            mu = math.log2(newton.iterate.mu)
             outside = max(residuals["on_gram"].log2() - mu / 2, residuals["on_slacks"].log2() - mu)
-            inner = None if self._newton.is_wide or outside <= error else now.solve
-            step, length = small_step(self._newton, conic.left.bits, inner, **residuals)
-            self._length = length = max(length, self._length - 200)
-            self.error = max(length, outside)
+            outside = max(outside, now.turn(pair[0]).log2())
+            inner = None if newton.is_wide or outside <= error else now.solve
+            step, length = small_step(newton, bits, inner, **residuals)
+            step = split.taken(step)
+            self._length = max(length, self._length - 200)
+            self.error = max(self._length, outside)
+            errors.append(self.error)
+            if self.error < -15:
+                self._read_signs(*split.ordered(*map(floats, pair)), floats(slacks), floats(multipliers))
             if self.error <= error:
-                self._require_signs(now)
                 return
-            slow = slow + 1 if length > before - 3 else 0
-            if length > 8 or (slow >= 2 and (outside > 2 or (not self._renewals and length > before - 1.5))):
+            if self._length > 40 or not min(errors[-4:]) < min(errors[:-4]) - 4 or not any(self.sides):
                 raise Breakdown
-            stale = self._newton.is_wide and outside < -8 and before - 20 < length < self._renewed - 8
-            if stale or (slow >= 2 and self._renewals):
-                self._renewals, self._renewed = self._renewals - (not stale), 2 * length - 20
-                self._centre(now.gram - now.dual, now.slacks, now.multipliers)
-                before, slow = math.inf, 0
-            else:
-                before = length
-                self._point = Solution(gram + step.gram, free + step.free, multipliers + step.multipliers)
+            if newton.is_wide and not split.holds_dual and errors[-2] - 20 < self.error < renewed - 6:
+                # Doubles cannot accelerate these steps, so they need a closer Jacobian.
+                self._centre(floats(gram - dual), floats(slacks), floats(multipliers))
+                errors, renewed = [math.inf] * 6, 2 * self.error - 20
+                continue
+            turn = now.turn(pair[0] + now.rotated(step.gram, step.dual)[0])
+            self._rotation = rotation - turn + turn.T
+            self._point = Solution(gram + step.gram, free + step.free, multipliers + step.multipliers)
 
-    def _require_signs(self, now: _Linearisation) -> None:
-        """With X S = 0, both are semidefinite if their sum is definite."""
-        np.linalg.cholesky(now.gram + now.dual)
-        positive = now.slacks[self.partition.slacks], now.multipliers[self.partition.prices]
-        if not np.all(np.concatenate(positive) > 0):
-            raise Breakdown
+    def _read_signs(self, gram: Floats, dual: Floats, slacks: Floats, prices: Floats) -> None:
+        """Set `sides` and `partition`, from the point in the basis that splits X from S."""
+        iterate, rows = self._newton.iterate, self._conic.inequality
+        noise = max(2.0 ** (self.error + 8), 1e-11)
+        spectra = [np.linalg.eigvalsh(matrix) / iterate.mu**0.5 for matrix in (gram, dual)]
+        shares = slacks / np.where(rows, iterate.slacks, np.inf), prices / np.where(rows, iterate.prices, np.inf)
+        primal, second = (np.concatenate(own).min() > -noise for own in zip(spectra, shares, strict=True))
+        self.sides = bool(primal), bool(second)
+        ranks = (int(np.count_nonzero(own > noise)) for own in spectra)
+        self.partition = Partition(next(ranks), next(ranks), shares[0] > noise, shares[1] > noise)
 
     def _unscaled(self, gram: Wide) -> Array:
         basis = Wide.of(self._newton.iterate.basis, gram.bits)
@@ -210,8 +211,10 @@ class Polish:
         return float(self._scaled.values(self._point.gram, self._point.free)[:1].log2())
 
     def blended(self, weight: int) -> Solution:
-        """The polished point with 2^weight of the inner one mixed in, which makes it feasible."""
-        self.refine(weight - 5)
+        """The polished point with 2^weight of the iterate mixed in, which makes it feasible."""
+        self.refine(min(weight - 8, -16))
+        if not self.partition.is_strict(self._conic):  # What vanishes unasked is less accurate.
+            self.refine(weight - 30)
         bits, goal = 2 * self._bits - weight, weight + 20 - self._bits
         conic, (gram, free, multipliers) = self._at(bits, bits), self._current(bits)
         if conic.equality.any():

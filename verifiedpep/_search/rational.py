@@ -5,44 +5,45 @@ condition on each side. Any exact solution of it near the numerical one is feasi
 complementarity the two bounds are equal.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
-from flint import fmpq
 
-from verifiedpep._exact.graph import Node
-from verifiedpep._program.program import Program
+from verifiedpep._exact.graph import ONE
+from verifiedpep._program.statement import Combination
 from verifiedpep._search.frame import Frame
 from verifiedpep._search.lifting import rounded_point, upper_multipliers
+from verifiedpep._search.partition import Partition
 from verifiedpep._search.path import Path
 from verifiedpep._search.pivoting import complement, rational_range
-from verifiedpep._search.polish import Partition
-from verifiedpep._search.settle import Solution
 from verifiedpep._search.prover import Prover
+from verifiedpep._search.settle import Solution
 from verifiedpep._search.wide import Wide
 
-_KEPT_BITS = 200
 
-
-def offer_exact(prover: Prover, path: Path, partition: Partition, last: Solution, earlier: Solution) -> None:
-    """Offer both sides rounded onto the face. Raises `Mismatch` if it is not yet recognised."""
+def offer_exact(
+    prover: Prover, path: Path, partition: Partition, sides: tuple[bool, bool], last: Solution, earlier: Solution
+) -> None:
+    """Offer these sides rounded onto the face. Raises `Mismatch` if it is not yet recognised."""
     reduction, frame = path.reduction, path.reduction.frame
     names = [frame.basis[place] for place in reduction.cone]
     conic, bits = path.conic(last.gram.bits), last.gram.bits
-    vectors = kernel = rational_range(last.gram, earlier.gram, partition.primal_rank, names)
-    if partition.primal_rank + partition.dual_rank < len(names):
-        slacks = (-conic.adjoint(Wide.of(own.multipliers, bits)) for own in (last, earlier))
-        kernel = complement(rational_range(*slacks, partition.dual_rank, names), names)
-
-    used = np.flatnonzero(partition.prices | conic.equality)
-    kernel = reduction.kernel + list(map(reduction.unreduced, kernel))
-    prover.offer_multipliers(upper_multipliers(prover.narrowed, path.rows[used], last.multipliers[used], kernel))
-
-    freed = [{frame.basis[place]: fmpq(1)} for place in reduction.freed]
-    space = frame.program.space.spanned_by(vectors + freed)
-    face = Frame(replace(frame.program, space=space), frame.layout)
-    gram, scalars = reduction.whole(last.gram, last.free)
-    places = np.searchsorted(frame.basis, face.basis)
-    tight = path.rows[conic.inequality & ~partition.slacks] - 1
-    prover.offer_point(rounded_point(face, prover.program, gram[np.ix_(places, places)], scalars, tight.tolist()))
+    vectors: list[Combination] = []
+    if sides[0]:
+        vectors = rational_range(last.gram, earlier.gram, partition.primal_rank, names)
+    if sides[1]:
+        kernel = vectors
+        if not sides[0] or partition.primal_rank + partition.dual_rank < len(names):
+            now, before = (-conic.adjoint(Wide.of(own.multipliers, bits)) for own in (last, earlier))
+            kernel = complement(rational_range(now, before, partition.dual_rank, names), names)
+        kernel = reduction.kernel + list(map(reduction.unreduced, kernel))
+        used = np.flatnonzero(partition.prices | conic.equality)
+        prover.offer_multipliers(upper_multipliers(prover.narrowed, path.rows[used], last.multipliers[used], kernel))
+    if sides[0]:
+        freed = [{frame.basis[place]: ONE} for place in reduction.freed]
+        space = frame.program.space.spanned_by(vectors + freed)
+        face = Frame(replace(frame.program, space=space), frame.layout)
+        gram, scalars = reduction.whole(last.gram, last.free)
+        gram = gram[np.ix_(*[np.searchsorted(frame.basis, face.basis)] * 2)]
+        tight = path.rows[conic.inequality & ~partition.slacks] - 1
+        prover.offer_point(rounded_point(face, prover.program, gram, scalars, tight.tolist()))

@@ -132,8 +132,8 @@ class WideSaddle:
             growth, rounds = _growth(self._outer), rounds + 1
             if 2 * growth > conic.left.bits + 100 or rounds > _MOST_ROUNDS:
                 raise Breakdown
-            if matrix is None or matrix.bits < 2 * growth + 90:
-                matrix = self._matrix(conic, diagonal, _power_of_two(right), 2 * growth + 90)
+            if matrix is None or matrix.bits < 2 * growth + 60:
+                matrix = self._matrix(conic, diagonal, right, 2 * growth + 60)
             outer = Wide.of(self._outer, growth + 20)
             update, is_good = _whitener(floats(outer @ matrix @ outer.T))
             self._outer = update @ Wide.of(outer, growth + 70)
@@ -150,8 +150,9 @@ class WideSaddle:
 
     def _matrix(self, conic: Conic, diagonal: Floats, sizes: Floats, bits: int) -> Wide:
         rows = np.concatenate([[0], self._rows])
-        left = Wide.of(conic.left * (rows[conic.owners] * sizes)[:, None], bits)
-        right = Wide.of(conic.right * np.where(conic.owners > 0, 1 / sizes, 0)[:, None], bits)
+        live, sizes = (conic.owners > 0) & (sizes > 0), _power_of_two(sizes)
+        left = Wide.of(conic.left * (live * rows[conic.owners] * sizes)[:, None], bits)
+        right = Wide.of(conic.right * (live / sizes)[:, None], bits)
         free = Wide.of(self._free, bits)
         matrix: Wide = replace(conic, left=left, right=right).schur()[1:, 1:] + free @ free.T
         return matrix + np.diag((diagonal * rows * rows)[1:])

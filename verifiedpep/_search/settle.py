@@ -49,6 +49,7 @@ def small_step(newton: Newton, bits: int, solve: Callable[[Residual, Array, Arra
     if not math.isfinite(length):
         raise Breakdown
     wide = Step(*(Wide.of(part, bits).shifted(shift) for part in step))
+    wide = wide._replace(gram=(wide.gram + wide.gram.T) * 0.5)
     return wide, (math.log2(length) if length else -math.inf) + LIMB * shift
 
 

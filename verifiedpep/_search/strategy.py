@@ -129,7 +129,7 @@ class _Attempt:
             good, self._newton, gap = [*good[-2:], newton], newton, newton.iterate.gap
             best, stalled = (gap, 0) if gap < best / 2 else (best, stalled + 1)
             arrived = self._gap < goal and len(good) > 1
-            if arrived or stalled > 60 or (level == Level.DOUBLES and path.depth(newton.iterate) > 30):
+            if arrived or stalled > 60 or len(path.visits) > 1000 or (level == Level.DOUBLES and path.depth(newton.iterate) > 30):
                 break
         self._sides = (False, False)
         for newton in good[::-1]:
@@ -192,7 +192,7 @@ class _Attempt:
                         if goal > 2 * self._digits + 40:
                             return
                     elif depth > polished + interval and all(newton.feasible()):
-                        polished, interval = depth, interval * 1.3
+                        polished, interval = depth, interval * 1.6
                         self._polish()
                     if depth > 1.3 * exacted + 5 and not finish.is_done:
                         exacted = depth

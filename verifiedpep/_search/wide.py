@@ -96,6 +96,11 @@ class Wide:
             result += limb
         return result
 
+    def negative(self) -> Mask:
+        """Which entries are below zero, however small beside the largest."""
+        leading = np.argmax(self.limbs != 0, axis=0)
+        return np.asarray(np.take_along_axis(self.limbs, leading[None], axis=0)[0] < 0)
+
     def shifted(self, limbs: int) -> Wide:
         """The array times 2^(20 * limbs)."""
         return Wide(self.limbs, self.exponent + limbs, self.bits)
