@@ -70,7 +70,7 @@ class Finish:
             gram, free = (Wide.of(part, bits) for part in self._inside_every_row(solution, loss, level))
             with contextlib.suppress(*FAILURES):
                 prover.offer_point(feasible_point(path.reduction, prover.program, gram, free, solution.floor))
-        if prover.straddles_zero and prover.findings.upper < math.inf:
+        if prover.is_near_zero:
             prover.offer_point(Point(64, {}))
 
     def _inside_every_row(self, solution: Solution, loss: float, level: Level) -> tuple[Wide, Wide]:
@@ -115,9 +115,8 @@ class Finish:
         path, bits = self._path, self._path.bits(newton.iterate)
         conic = path.prepared(newton.iterate, newton.level)[0]
         polish = Polish(path.conic, conic, newton, bits, self._clock, seen)
-        gap, size = math.log2(newton.iterate.gap), math.log2(abs(newton.objective) + 1e-300)
-        if size < gap + 4:  # The value is still hidden in the gap.
-            size = self._resolve(polish, gap)
+        gap = math.log2(newton.iterate.gap)
+        size = self._resolve(polish, gap)
         if self._wants_exact or size == -math.inf:
             self._exact_by_polish(polish)
         if self.has_digits:
@@ -135,7 +134,7 @@ class Finish:
 
     def _resolve(self, polish: Polish, gap: float) -> float:
         """log2 of the value; minus infinity if it seems to be zero."""
-        error = -30.0
+        error = -20.0
         while error > -self._most_bits:
             polish.refine(error)
             if (size := polish.objective()) > gap + polish.error + 10:
@@ -161,7 +160,7 @@ class Finish:
 
     def exact_by_trend(self, newton: Newton) -> None:
         """Try for an exact value from the last iterates, where the polish has failed."""
-        if self._wants_exact or newton.iterate.gap > abs(newton.objective):
+        if self._wants_exact or newton.iterate.gap > abs(newton.objective) or self._prover.is_near_zero:
             iterates = [visit.iterate for visit in self._path.visits]
             seen, bits = trend(iterates), 2 * self._path.bits(newton.iterate)
             earlier, last = (own.widened(bits) for own in iterates[-2:])

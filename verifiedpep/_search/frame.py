@@ -205,23 +205,25 @@ class Frame:
 def _balanced_logarithms(groups: list[list[tuple[int, int, float]]], one: int) -> Floats:
     """The x for which x[a] + x[b] + log(c) differs least within each group, with x[one] = 0."""
     groups = [[part for part in group if 1e-280 < part[2] < 1e280] for group in groups]
-    pairs = np.array([(*g[0], *part) for g in groups for part in g[1:]]).reshape(-1, 6)
+    pairs = np.array([(*g[0], *part, len(g)) for g in groups for part in g[1:]]).reshape(-1, 7)
     places, signs = pairs[:, [0, 1, 3, 4]].astype(np.intp), np.array([1.0, 1.0, -1.0, -1.0])
+    wanted, x = np.log(pairs[:, 5] / pairs[:, 2]), np.zeros(one + 1)
+    weights = shares = 1 / (pairs[:, 6] - 1) ** 2  # A long sum says little about each term.
 
     def spread(differences: Floats) -> Floats:
-        result = np.bincount(places.ravel(), np.outer(differences, signs).ravel(), one + 1)
-        result[one] = 0
-        return result.astype(float)
+        terms = np.outer(weights * differences, signs)
+        return np.append(np.bincount(places.ravel(), terms.ravel(), one + 1)[:one], 0.0)
 
-    # Conjugate gradients on the normal equations.
-    x, residual = np.zeros(one + 1), spread(np.log(pairs[:, 5] / pairs[:, 2]))
-    direction, square = residual, residual @ residual
-    for _ in range(500):
-        if square < 1e-6:
-            break
-        image = spread(direction[places] @ signs)
-        length = square / (direction @ image)
-        x, residual = x + length * direction, residual - length * image
-        square, before = residual @ residual, square
-        direction = residual + square / before * direction
+    for _ in range(3):  # Each round trusts less the terms that stay out of line.
+        residual = direction = spread(wanted - x[places] @ signs)
+        square = residual @ residual
+        for _ in range(300):  # Conjugate gradients on the normal equations.
+            if square < 1e-7:
+                break
+            image = spread(direction[places] @ signs)
+            length = square / (direction @ image)
+            x, residual = x + length * direction, residual - length * image
+            square, before = residual @ residual, square
+            direction = residual + square / before * direction
+        weights = shares / (1 + (wanted - x[places] @ signs) ** 2)
     return x

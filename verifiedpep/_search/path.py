@@ -251,7 +251,7 @@ class Path:
         for newton in other.follow(min(level, Level.REBASED)):
             if other.inside is not None or newton.iterate.gap < 1e-7 * abs(newton.objective):
                 break
-            if len(other.rows) > 2 * len(self.rows) or len(other.visits) > 300:
+            if len(other.rows) > 2 * len(self.rows) + 1000 or len(other.visits) > 300:
                 break
         self.inside = other.inside
         return self.inside

@@ -16,7 +16,10 @@ from verifiedpep._search.elimination import Mismatch
 def independent_columns(normal: Floats, tolerance: float = 1e-11) -> Indices:
     """Columns that span the rest, given their inner products. Earlier ones are preferred."""
     lengths = np.sqrt(np.where(normal.diagonal() > 0, normal.diagonal(), np.inf))
-    normal = normal / np.outer(lengths, lengths)
+    return _pivots(normal / np.outer(lengths, lengths), tolerance)
+
+
+def _pivots(normal: Floats, tolerance: float) -> Indices:
     factor, rest = np.zeros_like(normal), normal.diagonal().copy()
     chosen: list[int] = []
     while rest.max(initial=0) > tolerance:  # Cholesky's method with threshold pivoting.
@@ -42,7 +45,7 @@ def rational_span(
     vectors: Floats, scales: Floats, names: list[int], error: float
 ) -> list[Combination]:
     """The span of orthonormal columns in units of `scales`, in echelon form with simple entries."""
-    pivots = independent_columns(vectors @ vectors.T, 1e-6)
+    pivots = _pivots(vectors @ vectors.T, 1e-9)
     echelon = vectors @ np.linalg.inv(vectors[pivots])
     result = []
     for column, pivot in zip(echelon.T, pivots, strict=True):
@@ -100,7 +103,7 @@ def rational_range(matrix: Wide, earlier: Wide, rank: int, names: list[int]) -> 
     differences = np.abs(columns - columns_at(earlier, pivots))
     vectors = []
     for pivot, column, errors in zip(pivots, columns.T, differences.T, strict=True):
-        error = errors.max() + abs(column).max() / fmpq(2) ** (matrix.bits - 10)
+        error = 8 * errors.max() + abs(column).max() / fmpq(2) ** (matrix.bits - 10)
         vector = {names[pivot]: ONE}
         for place in sorted(set(range(len(names))) - set(pivots)):
             guess = simplest_near(column[place], error)

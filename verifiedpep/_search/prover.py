@@ -42,8 +42,9 @@ class Prover:
         return found.unbounded or refuted or found.lower == found.upper
 
     @property
-    def straddles_zero(self) -> bool:
-        return self.findings.lower <= Fraction(0) <= self.findings.upper
+    def is_near_zero(self) -> bool:
+        """Whether there is an upper bound, and the interval contains zero."""
+        return self.findings.lower <= Fraction(0) <= self.findings.upper < math.inf
 
     def _precise(self, piece: Piece, factor: int) -> Piece:
         return replace(piece, precision=min(MAX_PRECISION, factor * (piece.precision + self._loss)))
