@@ -79,21 +79,25 @@ class Finish:
         if not path.omitted.any():
             return gram, free
         slacks = path.slacks(gram, free)
-        broken = np.flatnonzero(path.omitted)[slacks[path.omitted].negative()]
+        broken = np.flatnonzero(path.inequalities)[slacks[path.inequalities].negative()]
         if not len(broken):
             return gram, free
         inside = path.find_inside(level)
         if inside is None:
-            raise Violated(broken)
+            raise self._violation(broken)
         needs = slacks[broken] * (1 / inside.values[broken])
         weight = math.ceil(needs.log2()) + 1
         cost = weight + math.log2(abs(floats(slacks[:1])[0] - inside.values[0]) + 1e-300)
         if weight >= -1 or cost > loss:
             sizes = np.abs(needs.mantissas())
             worst = broken[sizes >= 2.0 ** min(-1, max(-40, loss - cost)) * sizes.max()]
-            raise Violated(worst, cost - loss if weight < -1 else math.inf)
+            raise self._violation(worst, cost - loss if weight < -1 else math.inf)
         inner = inside.iterate.widened(gram.bits)
         return mix(gram, inner.gram(), weight), mix(free, inner.free, weight)
+
+    def _violation(self, rows: Indices, excess: float = math.inf) -> Exception:
+        omitted = rows[self._path.omitted[rows]]
+        return Violated(omitted, excess) if len(omitted) else Breakdown()
 
     def by_polish(self, newton: Newton) -> None:
         """Polish on the structure that the iterate suggests, or on the one that the trend does.

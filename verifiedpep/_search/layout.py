@@ -36,6 +36,8 @@ class Layout:
     numbers: list[Exact]
     #: How far apart in the run a row's two samples are; 0 if one is the first or the last.
     distance: Indices
+    #: Where rows are F_i - F_j + <a_i - a_j, b_j>: each sample's a and b in the table, and its F.
+    convex_samples: Indices
     #: The rows up to those of the scalars.
     size: int
 
@@ -108,6 +110,7 @@ class _Builder:
         self.numbers: dict[Exact, int] = {}
         self.terms: list[Indices] = []
         self.scalars: list[Indices] = [np.zeros((0, 3), dtype=np.intp)]
+        self.convex_samples: list[Indices] = [np.zeros((0, 3), dtype=np.intp)]
         self.constants: list[int] = []
         self.distance: list[int] = []
         self.shifts: dict[int, Form] = {}
@@ -140,10 +143,14 @@ class _Builder:
             parts = ([(on_point, {s.point: ONE}), (on_gradient, {s.gradient: ONE})] for s in samples)
             return np.array([self.vector(combine(part)) for part in parts])
 
-        for u, v in _factors(_bilinear(form, shifted)) or [([ZERO] * 4, [ZERO] * 4)]:
+        factors = _factors(_bilinear(form, shifted))
+        for u, v in factors or [([ZERO] * 4, [ZERO] * 4)]:
             sides = entries(*u[:2])[i], entries(*u[2:])[j], entries(*v[:2])[i], entries(*v[2:])[j]
             self.terms.append(np.column_stack([rows, *sides]))
         values = np.array([sample.value for sample in samples])
+        if shifted and form.linear and len(factors) == 1:
+            (u, v), *_ = factors
+            self.convex_samples.append(np.column_stack([entries(*u[:2]), entries(*v[2:]), values]))
         for slot, weight in form.linear.items():
             weights = np.full(len(i), self.number(weight))
             self.scalars.append(np.column_stack([rows, values[(i, j)[slot]], weights]))
@@ -185,5 +192,6 @@ def lay_out(program: Program) -> Layout:
         constants=np.array(builder.constants),
         numbers=list(builder.numbers),
         distance=np.array(builder.distance),
+        convex_samples=np.concatenate(builder.convex_samples),
         size=program.size + 2,
     )

@@ -20,6 +20,7 @@ from verifiedpep._search.clock import Clock
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.interior import central_path, start
 from verifiedpep._search.newton import Iterate, Level, Newton
+from verifiedpep._search.probe import parabolas
 from verifiedpep._search.reduction import Reduction
 from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Array, Floats, Indices, Mask, Wide, floats, stack
@@ -52,10 +53,11 @@ class Path:
         self.reduction, self._clock = reduction, clock
         frame = reduction.frame
         self.scales = frame.scales[reduction.cone]
-        self._inequalities = reduction.active & ~reduction.equality
-        self._inequalities[0] = self._inequalities[frame.curves.square] = False
+        self.inequalities = reduction.active & ~reduction.equality
+        self.inequalities[0] = self.inequalities[frame.curves.square] = False
         self._norms = frame.magnitudes(np.diag(frame.scales**2), frame.scalar_scales) + 1e-300
         self._margins: Floats | None = None
+        self._tilt = 0.0
         self._searched: Indices | None = None
         self._conics: dict[int | None, Conic] = {}
         self._set_rows(self._first_rows(every_row))
@@ -89,7 +91,7 @@ class Path:
 
     def _set_rows(self, rows: Indices) -> None:
         self.rows = rows
-        self.omitted: Mask = self._inequalities & ~self.reduction.frame.layout.mask(rows)
+        self.omitted: Mask = self.inequalities & ~self.reduction.frame.layout.mask(rows)
         self._conics = {}
         self._seen: list[tuple[float, Floats]] = []
         #: Rows that should join the set, as far as the last iterate shows.
@@ -158,7 +160,7 @@ class Path:
                     self.lasting = self.most_violated(values, real & (values < 0.2 * earlier))
 
     def _note_inside(self, iterate: Iterate, values: Floats) -> None:
-        rows, equality = self._inequalities, self.reduction.equality
+        rows, equality = self.inequalities, self.reduction.equality
         least = (values / self._norms)[rows].min(initial=1)
         if least > 0 and np.abs(values / self._norms)[equality].max(initial=0) < 1e-9 * least:
             known = self.inside and (self.inside.values / self._norms)[rows].min(initial=1)
@@ -235,21 +237,24 @@ class Path:
     def find_inside(self, level: Level) -> Inside | None:
         """A point that satisfies every row strictly, if one is known or can be found.
 
-        With the working rows held away from zero, the point of least trace has a low rank, and
+        With the working rows held away from zero, a worst case of small trace has a low rank, and
         there the rows between neighbours imply the others, slack and all.
         """
+        if self.inside is None and self._searched is None:
+            for point in parabolas(self.reduction):
+                self._note_inside(point, self.slacks(point.gram(), point.free))
         visits = [v for v in self.visits if v.iterate.landed[0] and v.rows is self.rows]
         visits = [visit for visit in visits if visit.iterate.gap > 0.01 * abs(visit.objective)] or visits[:1]
         if self.inside is not None or not visits or self._searched is self.rows:
             return self.inside
         self._searched, other = self.rows, copy.copy(self)
         slacks = visits[-1].iterate.slacks / self._norms[self.rows]
-        other._margins = np.zeros(len(self.omitted))
-        other._margins[self._first] = (self._norms * self._inequalities)[self._first] * slacks[slacks > 0].min() / 4
+        other._margins = self._norms * self.inequalities * slacks[slacks > 0].min() / 4
+        other._tilt = abs(self.visits[-1].objective) / 2 + self.visits[-1].iterate.gap
         other._set_rows(self._first)
         other.restart_with(self.rows[:0])
         for newton in other.follow(min(level, Level.REBASED)):
-            if other.inside is not None or newton.iterate.gap < 1e-7 * abs(newton.objective):
+            if other.inside is not None or newton.iterate.gap < 1e-9 * other._tilt:
                 break
             if len(other.rows) > 2 * len(self.rows) + 1000 or len(other.visits) > 300:
                 break
@@ -257,15 +262,10 @@ class Path:
         return self.inside
 
     def _build(self, bits: int | None) -> Conic:
-        """The problem on the working set or, for `find_inside`, that of the least trace."""
+        """The problem on the working set or, for `find_inside`, the one that prefers a small trace."""
         conic = self.reduction.conic(self.rows, bits)
         if self._margins is None:
             return conic
-        kept, units = np.arange(conic.size) > 0, np.diag(1 / self.scales)
-        conic = replace(
-            conic,
-            left=conic.left * kept[conic.owners, None],
-            free=conic.free * kept[:, None],
-            constant=conic.constant * kept - self._margins[self.rows],
-        )
-        return conic.with_terms(-units, units, np.zeros(len(units), dtype=np.intp))
+        units = np.diag(1 / self.scales)
+        conic = replace(conic, constant=conic.constant - self._margins[self.rows])
+        return conic.with_terms(-self._tilt * units, units, np.zeros(len(units), dtype=np.intp))
