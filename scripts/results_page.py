@@ -1,0 +1,329 @@
+"""Rewrite the tables of docs/results.md, and draw its figures, from the result tables in data/.
+
+It computes no worst case. `remake_data.py` calls it.
+"""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+import verifiedpep as vp
+from verifiedpep._studies.notation import MARKDOWN, Notation, Unit
+from verifiedpep._studies.subjects import NamedMethod
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGE = ROOT / "docs" / "results.md"
+THG, BTB, ZG = "taylor-hendrickx-glineur", "barre-taylor-bach", "zoll-grimmer"
+
+#: The denominators that Taylor, Hendrickx and Glineur print, in the order of the studies' grids.
+PRINTED = {
+    "table-1": "8.00 14.85 36.94 75.36 153.77 232.85 312.21 391.72 790.22",
+    "table-1-relaxation": "8.00 14.54 32.57 59.80 109.58 156.23 201.10 244.70 451.72",
+    "table-4-fgm-last": "3.00 5.84 15.14 25.08 35.13 45.19 55.25 105.49 205.77",
+    "table-4-fgm-best": "3.00 5.84 15.62 34.49 58.50 86.17 117.08 311.34 850.59",
+    "table-4-mfgm-best": "3.00 5.00 12.66 30.77 55.38 86.41 119.63 296.58 791.87",
+}
+#: The larger of the two relative errors of VSDP's intervals, from their Table 2.
+VSDP = {1: "2e-9", 2: "3e-9", 5: "9e-9", 10: "9e-8", 15: "2e-7", 20: "3e-7", 30: "9e-7"}
+
+Row = dict[str, str]
+
+
+def read(paper: str, name: str, **where: str) -> list[Row]:
+    with (ROOT / "data" / paper / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        return [row for row in csv.DictReader(file) if where.items() <= row.items()]
+
+
+def distinct(rows: Iterable[Row], column: str) -> list[str]:
+    return list(dict.fromkeys(row[column] for row in rows))
+
+
+def value(row: Row) -> vp.Interval:
+    """The interval around the program's value: the worst case, or its relaxation."""
+    prefix = "relaxation_" if "relaxation_lower" in row else ""
+    return vp.Interval(row[f"{prefix}lower"], row[f"{prefix}upper"])
+
+
+def markdown(header: Sequence[object], lines: Iterable[Sequence[object]]) -> str:
+    table = [header, ["---"] * len(header), *lines]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in table)
+
+
+def counts(rows: list[Row], column: str) -> str:
+    tally = Counter(row[column] for row in rows if column in row)
+    return ", ".join(f"{count} {word}" for word, count in tally.most_common())
+
+
+def agreement(rows: list[Row]) -> str:
+    """The least digits of agreement, over the cells that agree."""
+    if all(row.get("agreement") == "9999" for row in rows):
+        return "equal"
+    return str(min((int(r["agreement"]) for r in rows if r.get("verdict") == "agrees"), default=""))
+
+
+def overview(paper: str) -> str:
+    lines = []
+    for path in sorted((ROOT / "data" / paper).glob("*.csv"), key=lambda path: path.stem):
+        rows = read(paper, path.stem)
+        link = f"[{path.stem}](../data/{paper}/{path.name})"
+        largest = max(int(row["n"]) for row in rows)
+        lines.append(
+            [link, largest, counts(rows, "status"), counts(rows, "verdict"), agreement(rows)]
+        )
+    return markdown(["Study", "Largest N", "Cells", "Verdicts", "Digits of agreement"], lines)
+
+
+def reciprocals(name: str, unit: str) -> dict[int, str]:
+    """A column in the paper's notation, with the paper's figure wherever that is another."""
+    column = {}
+    for row, printed in zip(read(THG, name), PRINTED[name].split(), strict=False):
+        text = Notation("reciprocal", markup=MARKDOWN).interval(value(row), Unit(unit))
+        same = text.endswith(f"/{printed}")
+        column[int(row["n"])] = text if same else f"**{text}** (paper: {printed})"
+    return column
+
+
+def table_1() -> str:
+    exact, relaxed = reciprocals("table-1", "LR^2"), reciprocals("table-1-relaxation", "LR^2")
+    lines = []
+    for n in sorted({*exact, *relaxed}):
+        h = vp.Real(NamedMethod("gradient").complete({"n": n, "h": "optimal"})["h"])
+        lines.append([n, f"{float(h):.4f}", exact.get(n, ""), relaxed.get(n, "")])
+    return markdown(["N", "h_opt", "Worst case", "Drori and Teboulle's relaxation"], lines)
+
+
+def table_2() -> str:
+    rows = read(THG, "table-2")
+    lines = [
+        ["Conjecture 1", *(f"1/{6 * int(row['n']) + 2}" for row in rows)],
+        ["Relative error, VSDP", *(VSDP[int(row["n"])] for row in rows)],
+        ["Relative error, here, at most", *(f"1e-{row['agreement']}" for row in rows)],
+    ]
+    return markdown(["N", *distinct(rows, "n")], lines)
+
+
+def table_3() -> str:
+    lines = []
+    kappas = distinct(read(THG, "conjecture-2"), "mu")
+    for number in (2, 3):
+        groups = [read(THG, f"conjecture-{number}", mu=kappa) for kappa in kappas]
+        uppers = [[Fraction(row["claim_upper"]) for row in rows] for rows in groups]
+        digits = [min(int(row["agreement"]) for row in rows) for rows in groups]
+        lines += [
+            [f"Conjecture {number}: digits of agreement", *digits],
+            ["Cells below 1e-6", *(sum(x < Fraction(1, 10**6) for x in xs) for xs in uppers)],
+            ["Smallest value, about", *(f"{float(min(xs)):.0e}" for xs in uppers)],
+        ]
+    return markdown(["κ", *kappas], lines)
+
+
+def table_4() -> str:
+    columns = [reciprocals(name, "LR") for name in PRINTED if name.startswith("table-4")]
+    horizons = sorted({n for column in columns for n in column})
+    lines = [[n, *(column.get(n, "") for column in columns)] for n in horizons]
+    return markdown(["N", "FGM, last", "FGM, best", "MFGM, best"], lines)
+
+
+def leading_term(n: int, q: Fraction) -> vp.Real:
+    """The rate of Zoll and Grimmer's Theorem 4.3 and Conjecture 4.4, for kappa = D = 1."""
+    r = vp.Real(q)
+    coefficient = (r + 1) ** ((r - 1) / (r + 1)) / r ** (r / (r + 1))
+    return coefficient / vp.Real(n + 1) ** ((2 - r) / (r + 1))
+
+
+def effective(row: Row) -> vp.Interval:
+    """The value over the leading term."""
+    return (vp.Real(value(row)) / leading_term(int(row["n"]), Fraction(row["q"]))).enclosure()
+
+
+def conjecture_4_4() -> str:
+    lines, notation = [], Notation(figures=4, markup=MARKDOWN)
+    for q in distinct(read(ZG, "figure-2-greedy"), "q"):
+        for name, label in (("greedy", "greedy"), ("ogm", "Algorithm 2")):
+            rows = read(ZG, f"figure-2-{name}", q=q)
+            ratios = (notation.number(effective(row), Unit()) for row in rows)
+            lines.append([f"q = {q}, {label}", *ratios])
+    return markdown(["N", *distinct(read(ZG, "figure-2-greedy"), "n")], lines)
+
+
+def disagreements() -> str:
+    def cut(interval: vp.Interval) -> str:
+        return Notation(figures=6, markup=MARKDOWN).number(interval, Unit())
+
+    def link(name: str) -> str:
+        return f"[certificate](../data/certificates/{Path(name).name})"
+
+    def refutation(place: str, paper: str, study: str, names: Sequence[str]) -> list[str]:
+        row = read(paper, study, verdict="refuted")[0]
+        cell = ", ".join(f"{name} = {row[name]}" for name in names)
+        claim = cut(vp.Interval(row["claim_lower"], row["claim_upper"]))
+        return [place, cell, claim, f"{cut(value(row))}, {link(row['certificate'])}"]
+
+    (caption,) = read(THG, "table-4-caption")
+    certificate = next(
+        path.name
+        for path in sorted((ROOT / "data" / "certificates").glob("*.json"))
+        if "primary sequence" in path.read_text(encoding="utf-8")
+    )
+    least = Notation("reciprocal").interval(value(caption), Unit("LR"))
+    lines = [
+        refutation(
+            "Barré, Taylor and Bach, section 3.5.1: the conjecture with N·√(1−σ²) in place of "
+            "N^√(1−σ²)",
+            *(BTB, "section-3-5-1", ["n", "sigma"]),
+        ),
+        refutation(
+            "Taylor, Hendrickx and Glineur, section 4.1.2: the asymptotic rate, read as a bound",
+            *(THG, "section-4-1-2", ["n", "h", "mu"]),
+        ),
+        [
+            "The same, Table 4: the caption takes FGM's best gradient over y₀…y_N. The column "
+            "holds the best over x₀…x_{N−1} and y_N.",
+            *(f"n = {caption['n']}", "LR/15.62", f"{least}, {link(certificate)}"),
+        ],
+    ]
+    return markdown(["Place", "Cell", "As printed", "Certified"], lines)
+
+
+def curve(axes: Axes, rows: list[Row], colour: str, label: str) -> None:
+    """The upper ends. At this scale the lower ones cannot be told from them."""
+    points = [(int(row["n"]), value(row).to_floats()[1]) for row in rows]
+    axes.plot(*zip(*points, strict=True), "o-", markersize=3, color=colour, label=label)
+
+
+def formula(
+    axes: Axes, rows: list[Row], bound: Callable[[int], float], colour: str, label: str
+) -> None:
+    horizons = [int(row["n"]) for row in rows]
+    axes.plot(horizons, [bound(n) for n in horizons], "--", color=colour, label=label)
+
+
+def claimed(axes: Axes, rows: list[Row], colour: str, label: str) -> None:
+    claims = {int(row["n"]): float(row["claim_upper"]) for row in rows}
+    formula(axes, rows, claims.__getitem__, colour, label)
+
+
+def fast_gradient(left: Axes, right: Axes) -> None:
+    primary, secondary = read(THG, "conjecture-4-fgm"), read(THG, "conjecture-5-fgm")
+    curve(left, primary, "C3", "$y_N$")
+    formula(left, primary, lambda n: 2 / (n + 1) ** 2, "C3", "bound (13)")
+    curve(left, secondary, "C0", "$x_N$")
+    formula(left, secondary, lambda n: 2 / (n + 2) ** 2, "C0", "bound (14)")
+    left.set(title="Figure 4: the value of FGM", ylabel="$f - f_*$")
+    last, modified = read(THG, "table-4-fgm-last"), read(THG, "table-4-mfgm-best")
+    curve(right, last, "C0", "FGM, last")
+    formula(right, last, lambda n: 2 / (n + 1), "C0", "bound (15)")
+    curve(right, read(THG, "table-4-fgm-best"), "C3", "FGM, best")
+    curve(right, modified, "k", "MFGM, best")
+    formula(right, modified, lambda n: 8 / n**1.5, "k", "bound (16)")
+    right.set(title="Figure 5: gradient norms", ylabel=r"$\|\nabla f\|$")
+
+
+def inexact_proximal(*panels: Axes) -> None:
+    for axes, step in zip(panels, ("1", "10"), strict=True):
+        for index, sigma in enumerate(distinct(read(BTB, "figure-1"), "sigma")):
+            rows = read(BTB, "figure-1", step=step, sigma=sigma)
+            curve(axes, rows, f"C{index}", f"σ = {sigma}")
+            claimed(axes, rows, f"C{index}", "")
+        axes.set(title=f"Figure 1: λ = {step}; dashed, the conjecture", ylabel="$h - h_*$")
+
+
+def iappa(*panels: Axes) -> None:
+    for number, axes in enumerate(panels, 1):
+        name = f"figure-2-iappa{number}"
+        for index, eps in enumerate(distinct(read(BTB, name), "eps")):
+            label = rf"$\varepsilon_k = k^{{{eps.removeprefix('k^')}}}$"
+            curve(axes, read(BTB, name, eps=eps), f"C{index}", label)
+        axes.set(title=f"Figure 2: IAPPA{number}", ylabel="$h - h_*$")
+
+
+def a_hpe(*panels: Axes) -> None:
+    for axes, step in zip(panels, ("1", "10"), strict=True):
+        for index, sigma in enumerate(distinct(read(BTB, "figure-3"), "sigma")):
+            curve(axes, read(BTB, "figure-3", step=step, sigma=sigma), f"C{index}", f"σ = {sigma}")
+        claimed(axes, read(BTB, "figure-3", step=step, sigma="1"), "k", "$R^2/(2A_N)$")
+        axes.set(title=f"Figure 3: A-HPE, λ = {step}", ylabel="$h - h_*$")
+
+
+def inexactly_smooth(left: Axes, middle: Axes, right: Axes) -> None:
+    steps = distinct(read(ZG, "figure-1-subgradient"), "h")
+    for h, colour, label in zip(steps, ("C0", "C1"), ("M = β", "M = β/√2"), strict=True):
+        curve(left, read(ZG, "figure-1-subgradient", h=h, variant="averaged"), colour, label)
+    curve(left, read(ZG, "figure-1-ssep"), "k", "Algorithm 1")
+    left.set(title="Figure 1: subgradient methods", ylabel="bound on $f - f_*$")
+
+    q, greedy = Fraction(1, 4), read(ZG, "figure-2-greedy", q="0.25")
+    p = float((1 - q) / (1 + q))
+    beta = float(2 / q) ** float(q / (1 + q))  # The Hölder constant for kappa = 1.
+    curve(middle, greedy, "C0", "greedy")
+    curve(middle, read(ZG, "figure-2-ogm", q="0.25"), "C1", "Algorithm 2")
+    formula(middle, greedy, lambda n: float(leading_term(n, q)), "k", "Theorem 4.3, leading term")
+    nesterov = 2 ** (1 + 2 * p) * beta
+    formula(middle, greedy, lambda n: nesterov / n ** (0.5 + 1.5 * p), "C3", "Nesterov, as (1.2)")
+    middle.set(title="Figure 2: q = 0.25", ylabel="bound on $f - f_*$")
+
+    for own in distinct(read(ZG, "figure-2-greedy"), "q"):
+        rows = read(ZG, "figure-2-greedy", q=own)
+        ratios = [effective(row).to_floats()[1] for row in rows]
+        right.plot([int(row["n"]) for row in rows], ratios, "o-", ms=3, label=f"q = {own}")
+    right.axhline(1, color="k", linestyle="--")
+    right.set(title="Figure 2: the coefficient", ylabel="greedy / leading term", yscale="linear")
+
+
+def draw(name: str, paint: Callable[..., None], panels: int = 2) -> None:
+    figure = Figure(figsize=(math.sqrt(panels) * 7, 3.8), layout="constrained")
+    all_axes = figure.subplots(1, panels)
+    for axes in all_axes:
+        axes.set(xscale="log", yscale="log", xlabel="N")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+        axes.grid(alpha=0.25)
+    paint(*all_axes)
+    for axes in all_axes:
+        axes.legend(fontsize="small")
+    figure.savefig(PAGE.parent / "figures" / f"{name}.png", dpi=100)
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    THG: lambda: overview(THG),
+    BTB: lambda: overview(BTB),
+    ZG: lambda: overview(ZG),
+    "table-1": table_1,
+    "table-2": table_2,
+    "table-3": table_3,
+    "table-4": table_4,
+    "conjecture-4.4": conjecture_4_4,
+    "disagreements": disagreements,
+}
+
+
+def page() -> str:
+    """The page, with each table between its two comments made anew."""
+    return re.sub(
+        r"(<!-- made from data: (\S+) -->\n).*?(<!-- end -->)",
+        lambda block: f"{block[1]}\n{TABLES[block[2]]()}\n{block[3]}",
+        PAGE.read_text(encoding="utf-8"),
+        flags=re.DOTALL,
+    )
+
+
+def main() -> None:
+    PAGE.write_text(page(), encoding="utf-8")
+    draw("fast-gradient", fast_gradient)
+    draw("inexact-proximal", inexact_proximal)
+    draw("iappa", iappa)
+    draw("a-hpe", a_hpe)
+    draw("inexactly-smooth", inexactly_smooth, panels=3)
+
+
+if __name__ == "__main__":
+    main()
