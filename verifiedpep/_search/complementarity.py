@@ -36,12 +36,16 @@ class Split:
     def taken(self, step: Step) -> Step:
         if not self.holds_dual:
             return step
-        return step._replace(dual=step.dual * 0.0, multipliers=step.multipliers * 0.0, prices=step.prices * 0.0)
+        return step._replace(
+            dual=step.dual * 0.0, multipliers=step.multipliers * 0.0, prices=step.prices * 0.0
+        )
 
     def on_slacks(self, slacks: Array, multipliers: Array) -> Array:
         iterate = self.newton.iterate
         multipliers = multipliers * float(not self.holds_dual)
-        return -(slacks * (iterate.prices * self.active) + multipliers * (iterate.slacks * ~self.active))
+        return -(
+            slacks * (iterate.prices * self.active) + multipliers * (iterate.slacks * ~self.active)
+        )
 
     def ordered(self, gram: Array, dual: Array) -> tuple[Array, Array]:
         """A and B."""
@@ -79,7 +83,9 @@ class Linearisation:
         steps, misses = [list(total)], [newton.in_own_norm(total)]
         sizes = [float(np.linalg.norm(misses[0]))]
         while len(steps) < _INNER_STEPS and 1e-10 * sizes[0] < sizes[-1] < math.inf:
-            more = self.split.taken(newton.solve(*self._left_over(total, residual, on_gram, on_slacks)))
+            more = self.split.taken(
+                newton.solve(*self._left_over(total, residual, on_gram, on_slacks))
+            )
             steps.append([a + b for a, b in zip(total, more, strict=True)])
             misses.append(newton.in_own_norm(more))
             sizes.append(float(np.linalg.norm(misses[-1])))
@@ -102,7 +108,9 @@ class Linearisation:
         rows = residual.rows + slacks * conic.equality
         free = residual.free + step.multipliers @ conic.free
         return (
-            Residual(rows, free, residual.dual, residual.prices + bent * (not self.split.holds_dual)),
+            Residual(
+                rows, free, residual.dual, residual.prices + bent * (not self.split.holds_dual)
+            ),
             on_gram + self.on_gram(*self.rotated(step.gram, -conic.adjoint(step.multipliers))),
             on_slacks + self.split.on_slacks(slacks, step.multipliers),
         )

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 from verifiedpep._exact.graph import Exact, ball, precision
 from verifiedpep._exact.numbers import is_zero
 from verifiedpep._program.modulus import Modulus
-from verifiedpep._search.wide import Array, Floats, Indices, Wide, assemble, floats
+from verifiedpep._search.wide import Array, Floats, Indices, Wide, assemble
 
 
 class Bend(NamedTuple):

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from flint import arb_mat, fmpq
 
 from verifiedpep._check.certificate import Content, Origin
 from verifiedpep._check.evaluate import ExactValues
@@ -19,14 +20,15 @@ from verifiedpep._program.program import (
 )
 from verifiedpep._program.statement import Statement, product
 from verifiedpep._search.clock import Clock, OutOfTime
-from verifiedpep._search.starts import NoStart, require_solver
 from verifiedpep._search.finish import FAILURES
+from verifiedpep._search.frame import Frame
+from verifiedpep._search.layout import lay_out
 from verifiedpep._search.machine import blas_threads, require_memory
 from verifiedpep._search.pivoting import simplest_near
 from verifiedpep._search.prover import Prover
+from verifiedpep._search.starts import NoStart, require_solver
 from verifiedpep._search.strategy import search
 from verifiedpep._settings import Settings
-from flint import arb_mat, fmpq
 
 _FALLBACKS = ("clarabel", "sdpa")
 _MOST_ROWS_FOR_FALLBACKS = 1000
@@ -82,13 +84,43 @@ def _prove(prover: Prover, settings: Settings, clock: Clock) -> list[str]:
             return [*remarks, "The memory ran out. Ask for fewer steps or digits."]
         if prover.is_final or prover.digits >= settings.digits:
             if settings.exact and not prover.is_final:
-                remarks.append("No exact value was found: the data or the optimum may be irrational.")
+                remarks.append(
+                    "No exact value was found: the data or the optimum may be irrational."
+                )
             return remarks
+        if solver is None and prover.digits > 0:  # Another start would end in the same place.
+            break
     return [*remarks, _diagnosis(prover)]
 
 
 def _diagnosis(prover: Prover) -> str:
-    return f"failed: {prover.rejection}"
+    """What stopped a search that had time left, and what to try."""
+    found = prover.findings
+    if Frame(prover.program, lay_out(prover.program)).known_digits < math.inf:
+        return (
+            "The bounds hold for every value of the interval parameters, which limits the digits. "
+            "Narrow those intervals, or split them and certify each part."
+        )
+    if found.upper == math.inf and not found.infeasible:
+        return (
+            "No upper bound was proved. The problem may be unbounded, or have an unbounded "
+            "direction with irrational coordinates. Check the initial condition, give the "
+            "parameters exactly, or bound the vectors that nothing limits."
+        )
+    if found.lower == -math.inf:
+        return (
+            "No feasible point was proved. The constraints may contradict each other, or force "
+            "an irrational relation. Write such a relation into the method itself."
+        )
+    if prover.is_near_zero:
+        return (
+            "The value is too close to zero for relative digits, and could not be proved to be "
+            "zero. Use rational parameters, or read the interval as an absolute bound."
+        )
+    return (
+        "The problem is too degenerate for more digits. Ask for fewer, or move a parameter "
+        "slightly off its special value."
+    )
 
 
 def _steps(statement: Statement, prover: Prover) -> list[list[Exact]] | None:

@@ -101,5 +101,7 @@ def repair(
 
     moves = {k: arb(x).mid().fmpq() for k, x in echelon.substitute({}, irrational, True).items()}
     moves = echelon.substitute(moves, rational, True)
-    corrections = [echelon.substitute({echelon.rows[k][0]: ONE}, rational, False) for k in irrational]
+    corrections = [
+        echelon.substitute({echelon.rows[k][0]: ONE}, rational, False) for k in irrational
+    ]
     return {key: x + moves.get(key, ZERO) for key, x in values.items()}, corrections

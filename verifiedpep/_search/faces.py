@@ -15,9 +15,8 @@ from dataclasses import replace
 import numpy as np
 
 from verifiedpep._check.evidence import Multipliers
-from verifiedpep._exact.graph import ONE, ZERO
+from verifiedpep._exact.graph import ONE, ZERO, Node
 from verifiedpep._exact.numbers import inverse, is_zero, sign
-from verifiedpep._exact.graph import Node
 from verifiedpep._program.program import Program
 from verifiedpep._program.statement import Combination, Form, combine
 from verifiedpep._search.clock import Clock
@@ -25,12 +24,13 @@ from verifiedpep._search.conic import Conic
 from verifiedpep._search.elimination import Mismatch
 from verifiedpep._search.interior import central_path, start
 from verifiedpep._search.lifting import by_row, exact_directions
+from verifiedpep._search.machine import require_wide_system
 from verifiedpep._search.newton import Iterate, Level
-from verifiedpep._search.pivoting import complement, rational_range
 from verifiedpep._search.partition import Partition, trend
+from verifiedpep._search.pivoting import complement, rational_range
 from verifiedpep._search.reduction import Direction, Reduction
 from verifiedpep._search.rounding import snap_multipliers
-from verifiedpep._search.wide import Floats, Wide, assemble, floats, stack
+from verifiedpep._search.wide import Wide, floats, stack
 
 MOST_ROWS = 6000
 """Facial reduction takes every row, so it is not tried on larger problems."""
@@ -43,7 +43,11 @@ def pinned_face(program: Program) -> Multipliers | None:
     for row, condition in enumerate(program.conditions):
         form = condition.form
         signs = {sign(weight) if a == b else None for (a, b), weight in form.quadratic.items()}
-        if form.linear or form.constant != ZERO or not (signs == {-1} or (condition.equality and signs == {1})):
+        if (
+            form.linear
+            or form.constant != ZERO
+            or not (signs == {-1} or (condition.equality and signs == {1}))
+        ):
             continue
         weights[row] = ONE if signs == {-1} else -ONE
         for vector, _ in form.quadratic:
@@ -79,13 +83,16 @@ class _Homogeneous:
         self.rows = self.rows[reduction.conic(self.rows).independent_equalities(scales, for_faces)]
         self._tried: set[int | None] = set()
         self._conics: dict[int | None, Conic] = {}
-        self.iterates = [start(self.conic(None), scales, 1.0)]
+        self._doubles = self.conic(None)
+        self.iterates = [start(self._doubles, scales, 1.0)]
         self._first_mu = self.iterates[0].mu
 
     def conic(self, bits: int | None) -> Conic:
         """Its objective is 0. Its last row is the old objective, or the scale of the constants."""
         if bits not in self._conics:
-            conic = self.reduction.conic(self.rows, bits).select(np.append(np.arange(len(self.rows)), 0))
+            conic = self.reduction.conic(self.rows, bits).select(
+                np.append(np.arange(len(self.rows)), 0)
+            )
             kept = np.ones(conic.size)
             kept[0], kept[-1] = 0, not self._for_faces
             free, inequality = conic.free * kept[:, None], ~conic.equality
@@ -95,7 +102,9 @@ class _Homogeneous:
                 column = column if self._for_faces else np.eye(1, conic.size, conic.size - 1)[0]
                 free = stack(free.T, column[None, :]).T
             left = conic.left * kept[conic.owners, None]
-            conic = replace(conic, left=left, free=free, constant=conic.constant * 0.0, inequality=inequality)
+            conic = replace(
+                conic, left=left, free=free, constant=conic.constant * 0.0, inequality=inequality
+            )
             self._conics = {bits: conic}
         return self._conics[bits]
 
@@ -108,7 +117,8 @@ class _Homogeneous:
 
         def prepare(iterate: Iterate) -> tuple[Conic, Iterate]:
             if digits is None:
-                return self.conic(None), iterate
+                return self._doubles, iterate
+            require_wide_system(self._doubles, self._clock)
             return self.conic(self.bits(iterate)), iterate.widened(self.bits(iterate))
 
         if digits in self._tried:
@@ -151,7 +161,10 @@ class DirectionSearch(_Homogeneous):
                     return self._reduce(partition)
                 except (Mismatch, np.linalg.LinAlgError):
                     continue
-            elif partition.dual_rank == len(self.reduction.cone) and partition.prices.sum() >= self.conic(None).inequality.sum() - 1:
+            elif (
+                partition.dual_rank == len(self.reduction.cone)
+                and partition.prices.sum() >= self._doubles.inequality.sum() - 1
+            ):
                 break
         return None
 
@@ -178,7 +191,9 @@ class DirectionSearch(_Homogeneous):
         true = np.zeros_like(scalars)
         for key, x in point.values.items():
             if isinstance(key, tuple):
-                exact[places[key[0]], places[key[1]]] = exact[places[key[1]], places[key[0]]] = float(x)
+                exact[places[key[0]], places[key[1]]] = exact[places[key[1]], places[key[0]]] = (
+                    float(x)
+                )
             else:
                 true[key] = float(x)
         shifted = true - result.frame.values(exact, 0 * true)[frame.layout.size :]
@@ -204,7 +219,10 @@ class FaceSearch(_Homogeneous):
                     yield self._multipliers(program, partition), bool(partition.prices[-1])
                 except Mismatch:
                     continue
-            elif partition.primal_rank == len(self.reduction.cone) and partition.slacks.sum() == self.conic(None).inequality.sum():
+            elif (
+                partition.primal_rank == len(self.reduction.cone)
+                and partition.slacks.sum() == self._doubles.inequality.sum()
+            ):
                 return
 
     def _multipliers(self, program: Program, partition: Partition) -> Multipliers:
@@ -212,11 +230,16 @@ class FaceSearch(_Homogeneous):
         conic = self.conic(bits)
         earlier, last = (Wide.of(own.multipliers, bits) for own in self.iterates[-2:])
         names = [reduction.frame.basis[place] for place in reduction.cone]
-        vectors = rational_range(-conic.adjoint(last), -conic.adjoint(earlier), partition.dual_rank, names)
+        vectors = rational_range(
+            -conic.adjoint(last), -conic.adjoint(earlier), partition.dual_rank, names
+        )
         kernel = reduction.kernel + list(map(reduction.unreduced, complement(vectors, names)))
         used = np.flatnonzero((partition.prices | conic.equality)[:-1])
         values = by_row(program, self.rows[used], last[used])
         snapped = snap_multipliers(program, values, kernel, bits, Form(), not partition.prices[-1])
-        if not any(2 * abs(snapped.values.get(row, ZERO)) > max(map(abs, values.values())) for row in values):
+        if not any(
+            2 * abs(snapped.values.get(row, ZERO)) > max(map(abs, values.values()))
+            for row in values
+        ):
             raise Mismatch
         return snapped

@@ -58,18 +58,26 @@ class Finish:
         solution = interior_solution(self._path.conic, newton, bits)
         self._offer(solution, bits + 40, math.inf, newton.level, sides)
 
-    def _offer(self, solution: Solution, bits: int, loss: float, level: Level, sides: Sides) -> None:
+    def _offer(
+        self, solution: Solution, bits: int, loss: float, level: Level, sides: Sides
+    ) -> None:
         """Offer the bounds. The rows outside the working set may cost the objective 2^loss."""
         prover, path = self._prover, self._path
         self._clock.say("checking")
         if sides[1]:
             with contextlib.suppress(*FAILURES):
                 multipliers, kernel = Wide.of(solution.multipliers, bits), path.reduction.kernel
-                prover.offer_multipliers(upper_multipliers(prover.narrowed, path.rows, multipliers, kernel))
+                prover.offer_multipliers(
+                    upper_multipliers(prover.narrowed, path.rows, multipliers, kernel)
+                )
         if sides[0]:
-            gram, free = (Wide.of(part, bits) for part in self._inside_every_row(solution, loss, level))
+            gram, free = (
+                Wide.of(part, bits) for part in self._inside_every_row(solution, loss, level)
+            )
             with contextlib.suppress(*FAILURES):
-                prover.offer_point(feasible_point(path.reduction, prover.program, gram, free, solution.floor))
+                prover.offer_point(
+                    feasible_point(path.reduction, prover.program, gram, free, solution.floor)
+                )
         if prover.is_near_zero:
             prover.offer_point(Point(64, {}))
 
@@ -134,7 +142,9 @@ class Finish:
             if violated.excess > 40:
                 raise
             weight -= math.ceil(violated.excess) + 2  # The violation may shrink with the blend.
-            self._offer(polish.blended(weight), bits - weight + 10, loss, newton.level, (True, False))
+            self._offer(
+                polish.blended(weight), bits - weight + 10, loss, newton.level, (True, False)
+            )
 
     def _resolve(self, polish: Polish, gap: float) -> float:
         """log2 of the value; minus infinity if it seems to be zero."""
@@ -155,7 +165,9 @@ class Finish:
             self._clock.tick("looking for an exact value")
             with contextlib.suppress(*FAILURES):
                 last = polish.limit()
-                rational.offer_exact(self._prover, self._path, polish.partition, polish.sides, last, earlier)
+                rational.offer_exact(
+                    self._prover, self._path, polish.partition, polish.sides, last, earlier
+                )
                 break
             if polish.error < -self._most_bits:
                 break
@@ -164,7 +176,11 @@ class Finish:
 
     def exact_by_trend(self, newton: Newton) -> None:
         """Try for an exact value from the last iterates, where the polish has failed."""
-        if self._wants_exact or newton.iterate.gap > abs(newton.objective) or self._prover.is_near_zero:
+        if (
+            self._wants_exact
+            or newton.iterate.gap > abs(newton.objective)
+            or self._prover.is_near_zero
+        ):
             iterates = [visit.iterate for visit in self._path.visits]
             seen, bits = trend(iterates), 2 * self._path.bits(newton.iterate)
             earlier, last = (own.widened(bits) for own in iterates[-2:])

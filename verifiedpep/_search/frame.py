@@ -11,7 +11,16 @@ from verifiedpep._program.program import Program
 from verifiedpep._program.statement import Combination
 from verifiedpep._search.curves import Curves
 from verifiedpep._search.layout import Layout
-from verifiedpep._search.wide import LIMB, Array, Floats, Indices, Wide, floats, linear_map, row_dots
+from verifiedpep._search.wide import (
+    LIMB,
+    Array,
+    Floats,
+    Indices,
+    Wide,
+    floats,
+    linear_map,
+    row_dots,
+)
 
 
 class Frame:
@@ -33,7 +42,11 @@ class Frame:
         space = self.program.space
         definitions = [*space.vectors, *space.leaves.values(), *self.layout.table]
         curved = [x for modulus in self.curves.moduli for term in modulus.terms for x in term]
-        return [*(list((terms or {}).values()) for terms in definitions), self.layout.numbers, curved]
+        return [
+            *(list((terms or {}).values()) for terms in definitions),
+            self.layout.numbers,
+            curved,
+        ]
 
     @cached_property
     def _balls(self) -> list[arb]:
@@ -104,7 +117,9 @@ class Frame:
     @cached_property
     def doubles(self) -> tuple[Floats, Floats]:
         """The table and the layout's numbers."""
-        return floats(self.wide(160 + self.spread)[0]), np.array(list(map(float, self.layout.numbers)))
+        return floats(self.wide(160 + self.spread)[0]), np.array(
+            list(map(float, self.layout.numbers))
+        )
 
     def data(self, bits: int | None) -> tuple[Array, Array]:
         return self.doubles if bits is None else self.wide(bits)
@@ -129,7 +144,9 @@ class Frame:
         table = self.data(gram.bits if isinstance(gram, Wide) else None)[0]
         lengths = np.sqrt(np.abs(floats(row_dots(table @ gram, table))))
         numbers = np.abs(self.doubles[1])
-        return floats(self._evaluate(np.outer(lengths, lengths), np.abs(floats(scalars)), numbers, True))
+        return floats(
+            self._evaluate(np.outer(lengths, lengths), np.abs(floats(scalars)), numbers, True)
+        )
 
     def _evaluate(self, products: Array, scalars: Array, numbers: Array, constants: bool) -> Array:
         layout, count = self.layout, len(self.layout.constants)
@@ -180,19 +197,21 @@ class Frame:
         columns = {b: first_basis + k for k, b in enumerate(self.basis)}
         one = first_basis + len(self.basis)  # The unknown that is fixed at log 1.
         sizes = np.abs(self.doubles[1])
-        live = np.abs(self.doubles[0]).any(axis=1)
+        live = np.count_nonzero(self.doubles[0], axis=1).tolist()
         # Each group lists quantities of one size, as (unknown, unknown, coefficient).
         groups: list[list[tuple[int, int, float]]] = []
         zero: set[int] = set()
         for v, terms in enumerate([*space.vectors, *layout.table]):
-            own = terms if terms is not None else {columns[b]: x for b, x in space.leaves[v].items()}
+            own = (
+                terms if terms is not None else {columns[b]: x for b, x in space.leaves[v].items()}
+            )
             parts = [(u, one, abs(float(x))) for u, x in own.items() if u not in zero]
             zero.update([] if parts else [v])
             groups.append([(v, one, 1.0), *parts])
         near = np.flatnonzero(layout.distance[: layout.size] <= 1)
         by_row = {int(r): [(one, one, float(sizes[layout.constants[r]]))] for r in near}
-        terms, owners = layout.terms_of(near)
-        for row, (a, b, c, d) in zip(near[owners].tolist(), terms.tolist(), strict=True):
+        entries, owners = layout.terms_of(near)
+        for row, (a, b, c, d) in zip(near[owners].tolist(), entries.tolist(), strict=True):
             if (live[a] or live[b]) and (live[c] or live[d]):
                 pair = first_entry + (a if live[a] else b), first_entry + (c if live[c] else d)
                 by_row[row].append((*pair, 1.0))

@@ -5,6 +5,7 @@ that is strictly feasible on both sides, however degenerate or badly scaled.
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,6 @@ from verifiedpep._search.newton import Iterate, Level, Newton, Residual, Step
 from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Floats, floats
 
-import os
-REP=int(os.environ.get("REP",5));SIG=float(os.environ.get("SIG",.01));EQ=int(os.environ.get("EQ",1));LAND=float(os.environ.get("LAND",0.1));CORR=int(os.environ.get("CORR",2));TRUST=float(os.environ.get("TRUST",3))
 SMALLEST = 1e-270
 """The slacks are doubles, so the path ends near the end of their range."""
 
@@ -45,7 +44,10 @@ def start(conic: Conic, scales: Floats, size: float) -> Iterate:
 
 
 def central_path(
-    prepare: Callable[[Iterate], tuple[Conic, Iterate]], iterate: Iterate, level: Level, homogeneous: bool = False
+    prepare: Callable[[Iterate], tuple[Conic, Iterate]],
+    iterate: Iterate,
+    level: Level,
+    homogeneous: bool = False,
 ) -> Iterator[Newton]:
     """The Newton system at each iterate, until the precision gives out.
 
@@ -60,11 +62,11 @@ def central_path(
             newton = Newton(conic, iterate, level, newton)
             if level == Level.DOUBLES and _cancellation(conic, newton) > 1e9:
                 return
-            step, lengths = _step(newton, homogeneous)
+            step, primal, dual, _ = _Stepper(newton, homogeneous).choose()
             if not newton.errors[1] < 0.1:
                 return
             yield newton
-            iterate = _advance(newton.iterate, step, *lengths)
+            iterate = _advance(newton.iterate, step, primal, dual)
         except (Breakdown, FloatingPointError, np.linalg.LinAlgError):
             return
 
@@ -76,86 +78,119 @@ def _cancellation(conic: Conic, newton: Newton) -> float:
     return max(float((np.abs(own) @ lengths / (sizes + 1e-300)).max()) for own, sizes in pairs)
 
 
-def _in_doubles(step: Step) -> Step:
-    gram, dual, slacks, prices = map(floats, (step.gram, step.dual, step.slacks, step.prices))
-    return step._replace(gram=gram, dual=dual, slacks=slacks, prices=prices)
+class _Trial(NamedTuple):
+    """A step, with its primal and dual lengths and the gap that they lead to."""
+
+    step: Step
+    primal: float
+    dual: float
+    gap: float
 
 
-def _step(newton: Newton, homogeneous: bool) -> tuple[Step, tuple[float, float]]:
-    iterate, residual = newton.iterate, newton.residual()
-    level, products = np.diag(iterate.level), iterate.slacks * iterate.prices
-    coupled = (EQ and not all(iterate.landed) and iterate.gap < abs(newton.objective)) or homogeneous or len(newton.conic.curves) > 0
+class _Stepper:
+    """Chooses the step at one iterate."""
 
-    def lengths(step: Step, fraction: float) -> tuple[float, float]:
-        primal, dual = (fraction / max(fraction, reach) for reach in newton.reach(step))
-        return (min(primal, dual),) * 2 if coupled else (primal, dual)
+    def __init__(self, newton: Newton, homogeneous: bool) -> None:
+        self._newton, self._homogeneous = newton, homogeneous
+        self._iterate = iterate = newton.iterate
+        self._residual, self._level = newton.residual(), np.diag(iterate.level)
+        self._sums = np.add.outer(iterate.level, iterate.level)
+        # A small gap at an infeasible point is a trap: one side would run on and block the other.
+        self._is_premature = not all(iterate.landed) and iterate.gap < abs(newton.objective)
+        self._coupled = homogeneous or self._is_premature or len(newton.conic.curves) > 0
+        self._fraction = 1.0
 
-    def gap_after(step: Step, primal: float, dual: float) -> float:
-        gap = np.sum((level + primal * step.gram) * (level + dual * step.dual))
-        return float(gap + (iterate.slacks + primal * step.slacks) @ (iterate.prices + dual * step.prices))
+    def choose(self) -> _Trial:
+        iterate, newton = self._iterate, self._newton
+        affine = self._towards(0.0, None, passes=0)
+        shortest = min(affine.primal, affine.dual)
+        exponent = max(1.0 + all(iterate.landed), 3 * shortest**2)
+        sigma = min(1.0, max(1e-3, affine.gap / iterate.gap) ** exponent)
+        if self._homogeneous:
+            self._residual = Residual(*(part * (1 - sigma) for part in self._residual))
+        elif self._is_premature and iterate.gap < 0.1 * abs(newton.objective):
+            # The residuals must vanish before the gap does. If they block the way, widen the gap.
+            sigma = max(sigma, 0.4) if shortest > 0.1 else 5.0
+        self._fraction = 0.9 + 0.08 * shortest
+        # The second-order term misleads after a short step.
+        best = self._towards(sigma, affine.step, trust=min(1.0, 3 * shortest))
+        errors = newton.errors
+        if newton.is_wide and all(iterate.landed) and sigma > 0.01:
+            best = self._corrected_again(best)
+        best = self._recentred(best, sigma * iterate.mu)
+        newton.errors = errors
+        return best
 
-    affine = _in_doubles(newton.solve(residual, -level, -products, passes=0))
-    primal, dual = lengths(affine, 1.0)
-    gap = gap_after(affine, primal, dual)
-    shortest = min(primal, dual)
-    sigma = min(1.0, max(1e-3, gap / iterate.gap) ** max(1.0 + all(iterate.landed), 3 * shortest**2))
-    if homogeneous:
-        residual = Residual(*(part * (1 - sigma) for part in residual))
-    elif not all(iterate.landed) and iterate.gap < 0.1 * abs(newton.objective):
-        # The residuals must vanish before the gap does. If they block the way, widen the gap.
-        sigma = max(sigma, 0.4) if shortest > 0.1 else 5.0
+    def _towards(
+        self, sigma: float, guess: Step | None, trust: float = 1.0, passes: int = 3
+    ) -> _Trial:
+        """The step to the centre at sigma * mu, with the second-order term of a guess at it."""
+        iterate, target = self._iterate, sigma * self._iterate.mu
+        on_gram = np.diag(target / iterate.level) - self._level
+        on_slacks = target - iterate.slacks * iterate.prices
+        if guess is not None:
+            product = trust * guess.gram @ guess.dual
+            on_gram -= (product + product.T) / self._sums
+            on_slacks -= trust * guess.slacks * guess.prices
+        return self._measured(self._newton.solve(self._residual, on_gram, on_slacks, passes))
 
-    sums, target = np.add.outer(iterate.level, iterate.level), sigma * iterate.mu
-    trust = min(1.0, TRUST * shortest)  # The second-order term misleads after a short step.
-    second_order = trust * affine.gram @ affine.dual
-    on_gram = np.diag(target / iterate.level) - level - (second_order + second_order.T) / sums
-    on_slacks = target - products - trust * affine.slacks * affine.prices
-    fraction = 0.9 + 0.08 * shortest
-    step = _in_doubles(newton.solve(residual, on_gram, on_slacks))
-    primal, dual = lengths(step, fraction)
-    errors, nothing = newton.errors, Residual(*(part * 0.0 for part in residual))
+    def _products(self, step: Step, primal: float, dual: float) -> tuple[Floats, Floats]:
+        """X S and each slack times its price, after a step of these lengths."""
+        iterate = self._iterate
+        pairs = (iterate.slacks + primal * step.slacks) * (iterate.prices + dual * step.prices)
+        return (self._level + primal * step.gram) @ (self._level + dual * step.dual), pairs
 
-    if newton.is_wide and all(iterate.landed) and sigma > 0.01:
-        # Where both members of a pair vanish, one correction cuts the gap only by four.
-        trial, target = step, min(target, SIG * iterate.mu)
-        for _ in range(REP):
-            second_order = trial.gram @ trial.dual
-            on_gram = np.diag(target / iterate.level) - level - (second_order + second_order.T) / sums
-            on_slacks = target - products - trial.slacks * trial.prices
-            trial = _in_doubles(newton.solve(residual, on_gram, on_slacks))
-            longer = lengths(trial, fraction)
-            if min(longer) < 0.7:
+    def _measured(self, step: Step) -> _Trial:
+        gram, slack, slacks, prices = map(floats, (step.gram, step.dual, step.slacks, step.prices))
+        step = step._replace(gram=gram, dual=slack, slacks=slacks, prices=prices)
+        primal, dual = (self._fraction / max(self._fraction, x) for x in self._newton.reach(step))
+        if self._coupled:
+            primal = dual = min(primal, dual)
+        product, pairs = self._products(step, primal, dual)
+        return _Trial(step, primal, dual, float(product.trace() + pairs.sum()))
+
+    def _corrected_again(self, best: _Trial) -> _Trial:
+        """Where both members of a pair vanish, one correction cuts the gap only by about four."""
+        trial = best
+        for _ in range(5):
+            trial = self._towards(0.01, trial.step)
+            if min(trial.primal, trial.dual) < 0.7:
                 break
-            if gap_after(trial, *longer) < gap_after(step, primal, dual):
-                step, (primal, dual) = trial, longer
+            best = min(best, trial, key=lambda own: own.gap)
+        return best
 
-    # Gondzio's correctors: aim further, and pull the products that stray there towards the target.
-    for _ in range(CORR):
-        if min(primal, dual) > 0.85:
-            break
-        far, far_dual = (min(1.0, 1.3 * length + 0.2) for length in (primal, dual))
-        product = (level + far * step.gram) @ (level + far_dual * step.dual)
-        values, vectors = np.linalg.eigh((product + product.T) / 2)
-        pairs = (iterate.slacks + far * step.slacks) * (iterate.prices + far_dual * step.prices)
-        centre = max(target, (values.sum() + pairs.sum()) / iterate.gap * iterate.mu)
-
-        def pull(own: Floats, centre: float = centre) -> Floats:
-            return np.maximum(np.clip(own, 0.3 * centre, 4 * centre) - own, -4 * centre)
-
-        more = newton.solve(nothing, 2 * (vectors * pull(values)) @ vectors.T / sums, pull(pairs), 0)
-        better = Step(*(a + b for a, b in zip(step, _in_doubles(more), strict=True)))
-        longer = lengths(better, fraction)
-        if sum(longer) < primal + dual + 0.02:
-            break
-        step, (primal, dual) = better, longer
-    newton.errors = errors
-    return step, (primal, dual)
+    def _recentred(self, best: _Trial, target: float) -> _Trial:
+        """Gondzio's correctors: aim further, and pull back the products that stray there."""
+        nothing = Residual(*(part * 0.0 for part in self._residual))
+        for _ in range(2):
+            if min(best.primal, best.dual) > 0.85:
+                break
+            far = (min(1.0, 1.3 * length + 0.2) for length in (best.primal, best.dual))
+            product, pairs = self._products(best.step, *far)
+            values, vectors = np.linalg.eigh((product + product.T) / 2)
+            centre = max(
+                target, (values.sum() + pairs.sum()) / self._iterate.gap * self._iterate.mu
+            )
+            pulls = [
+                np.maximum(np.clip(own, 0.3 * centre, 4 * centre) - own, -4 * centre)
+                for own in (values, pairs)
+            ]
+            more = self._newton.solve(
+                nothing, 2 * (vectors * pulls[0]) @ vectors.T / self._sums, pulls[1], 0
+            )
+            trial = self._measured(Step(*(a + b for a, b in zip(best.step, more, strict=True))))
+            if trial.primal + trial.dual < best.primal + best.dual + 0.02:
+                break
+            best = trial
+        return best
 
 
 def _advance(iterate: Iterate, step: Step, primal: float, dual: float) -> Iterate:
     unit = iterate.mu**0.5
     level = np.diag(iterate.level)
-    basis, levels = common_basis((level + primal * step.gram) / unit, (level + dual * step.dual) / unit)
+    basis, levels = common_basis(
+        (level + primal * step.gram) / unit, (level + dual * step.dual) / unit
+    )
     return Iterate(
         basis=iterate.basis @ basis,
         level=levels * unit,

@@ -57,7 +57,7 @@ class Layout:
 
 def _factors(matrix: _Matrix) -> list[tuple[list[Exact], list[Exact]]]:
     """A matrix as a shortest sum of products column * row."""
-    factors = []
+    factors: list[tuple[list[Exact], list[Exact]]] = []
     while True:
         matrix = [[ZERO if is_zero(x) else x for x in row] for row in matrix]
         entries = [(p, q) for p, row in enumerate(matrix) for q, x in enumerate(row) if x != ZERO]
@@ -140,7 +140,9 @@ class _Builder:
         rows = len(self.constants) + np.arange(len(i))
 
         def entries(on_point: Exact, on_gradient: Exact) -> Indices:
-            parts = ([(on_point, {s.point: ONE}), (on_gradient, {s.gradient: ONE})] for s in samples)
+            parts = (
+                [(on_point, {s.point: ONE}), (on_gradient, {s.gradient: ONE})] for s in samples
+            )
             return np.array([self.vector(combine(part)) for part in parts])
 
         factors = _factors(_bilinear(form, shifted))

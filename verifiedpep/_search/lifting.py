@@ -21,7 +21,10 @@ def variables(frame: Frame, gram: Wide, scalars: Wide) -> dict[Variable, fmpq]:
     """The upper triangle of a Gram matrix and the true scalars, by name."""
     a, b = np.triu_indices(len(frame.basis))
     names = np.array(frame.basis, dtype=np.intp)
-    keys: list[Variable] = [*range(len(scalars)), *zip(names[a].tolist(), names[b].tolist(), strict=True)]
+    keys: list[Variable] = [
+        *range(len(scalars)),
+        *zip(names[a].tolist(), names[b].tolist(), strict=True),
+    ]
     return dict(zip(keys, scalars.rationals() + gram[a, b].rationals(), strict=True))
 
 
@@ -59,7 +62,9 @@ def exact_directions(reduction: Reduction, bits: int, first: int = 0) -> list[Po
             sizes = frame.magnitudes(gram, direction.scalars, constants=False)[layout.size :]
             true[np.abs(true) <= 1e-13 * sizes] = 0
             touched = frame.magnitudes(gram, np.abs(direction.scalars) + np.abs(true), False) > 0
-            values: dict[Variable, fmpq] = {int(s): _rational(true[s]) for s in np.flatnonzero(sizes)}
+            values: dict[Variable, fmpq] = {
+                int(s): _rational(true[s]) for s in np.flatnonzero(sizes)
+            }
             for a, b in zip(*np.nonzero(np.triu(gram)), strict=True):
                 values[frame.basis[a], frame.basis[b]] = _rational(gram[a, b])
             tight = (np.flatnonzero(kept & touched) - 1).tolist()
@@ -103,7 +108,9 @@ def _lifted(reduction: Reduction, gram: Wide, scalars: Wide, floor: float) -> tu
     return gram, scalars
 
 
-def rounded_point(frame: Frame, program: Program, gram: Wide, scalars: Wide, tight: list[int]) -> Point:
+def rounded_point(
+    frame: Frame, program: Program, gram: Wide, scalars: Wide, tight: list[int]
+) -> Point:
     """A point of the frame as evidence on `program`, the one before any face or reduction."""
     values, bits = frame.values(gram, scalars), gram.bits
     named = variables(frame, gram, values[frame.layout.size :])
@@ -113,14 +120,18 @@ def rounded_point(frame: Frame, program: Program, gram: Wide, scalars: Wide, tig
     return _as_original(replace(point, radii=point_radii(program.curves, squares, bits)), frame)
 
 
-def feasible_point(reduction: Reduction, program: Program, gram: Wide, free: Wide, floor: float) -> Point:
+def feasible_point(
+    reduction: Reduction, program: Program, gram: Wide, free: Wide, floor: float
+) -> Point:
     whole, scalars = reduction.whole(gram, free)
     if reduction.directions:
         whole, scalars = _lifted(reduction, whole, scalars, floor - 2 * reduction.frame.spread)
     return rounded_point(reduction.frame, program, whole, scalars, [])
 
 
-def escape(reduction: Reduction, program: Program, start: tuple[Wide, Wide] | None, bits: int) -> Escape:
+def escape(
+    reduction: Reduction, program: Program, start: tuple[Wide, Wide] | None, bits: int
+) -> Escape:
     """The directions of a reduction that has found the objective unbounded."""
     frame = reduction.frame
     forced = frame.program.equalities - program.equalities
@@ -132,9 +143,13 @@ def escape(reduction: Reduction, program: Program, start: tuple[Wide, Wide] | No
 
 
 def by_row(program: Program, rows: Indices, multipliers: Array) -> dict[int, fmpq]:
-    """The multipliers of the layout's rows that may stand in a certificate, by the program's row."""
+    """Those multipliers that may stand in a certificate, by the program's row."""
     pairs = zip((rows - 1).tolist(), multipliers.rationals(), strict=True)
-    return {row: y for row, y in pairs if 0 <= row < program.size and (y > 0 or row in program.equalities)}
+    return {
+        row: y
+        for row, y in pairs
+        if 0 <= row < program.size and (y > 0 or row in program.equalities)
+    }
 
 
 def upper_multipliers(

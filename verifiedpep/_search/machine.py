@@ -1,6 +1,7 @@
 """What the search asks of the machine: memory and threads."""
 
 import contextlib
+import functools
 import os
 import threading
 from collections.abc import Iterator
@@ -9,10 +10,17 @@ from typing import Any
 
 from verifiedpep._errors import InputError
 from verifiedpep._program.statement import Statement
+from verifiedpep._search.clock import Clock, OutOfTime
+from verifiedpep._search.conic import Conic
 
 _LARGE_ORDER = 250
 
+# Rough costs of the multiprecision system: for each entry, and for each product of two.
+_WIDE_BYTES = 700
+_WIDE_SECONDS = 2e-9
 
+
+@functools.cache
 def available_memory() -> float:
     """Bytes of physical memory, or the container's limit if that is less; infinite if unknown."""
     limits = [float("inf")]
@@ -75,3 +83,12 @@ _one_thread = _OneThread()
 def blas_threads(order: int) -> contextlib.AbstractContextManager[None]:
     """On small matrices threads gain nothing, and on a busy machine they cost a factor of 100."""
     return _one_thread() if order < _LARGE_ORDER else contextlib.nullcontext()
+
+
+def require_wide_system(conic: Conic, clock: Clock) -> None:
+    """Do not begin a multiprecision system that the memory or the remaining time cannot hold."""
+    rows, terms = conic.size, len(conic.owners)
+    if _WIDE_BYTES * max(rows**2, terms * min(terms, 1500)) > available_memory():
+        raise MemoryError
+    if (3 * rows**3 + 4 * terms**2 * conic.order) * _WIDE_SECONDS > clock.remaining + 3:
+        raise OutOfTime

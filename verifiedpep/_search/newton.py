@@ -85,7 +85,12 @@ class Newton:
     """The linear system at an iterate. The attribute `conic` is the problem in its basis."""
 
     def __init__(
-        self, conic: Conic, iterate: Iterate, level: Level, previous: Newton | None = None, damping: float = 0.0
+        self,
+        conic: Conic,
+        iterate: Iterate,
+        level: Level,
+        previous: Newton | None = None,
+        damping: float = 0.0,
     ) -> None:
         self.iterate, self.level, self.is_wide = iterate, level, level == Level.WIDE
         self._accurate = conic.scaled(iterate.basis)
@@ -133,7 +138,7 @@ class Newton:
         return residual if self.is_wide else Residual(*map(floats, residual))
 
     def solve(self, residual: Residual, on_gram: Array, on_slacks: Array, passes: int = 3) -> Step:
-        """The step that cancels the residual, with dX + dS = on_gram and y ds + s dy = on_slacks."""
+        """The step that cancels the residual, with dX + dS = on_gram, y ds + s dy = on_slacks."""
         conic, ratios = self._tangent, self._ratios
         target = on_gram - residual.dual
         on_slacks = on_slacks * self._inverse_prices
@@ -180,7 +185,10 @@ class Newton:
         rows, free, dual, prices = self.residual()
         primal_part = Residual(rows, free * 0.0, dual * 0.0, prices * 0.0)
         dual_part = Residual(rows * 0.0, free, dual, prices)
-        return tuple(self.solve(part, dual * 0.0, rows * 0.0) for part in (primal_part, dual_part))  # type: ignore[return-value]
+        primal, second = (
+            self.solve(own, dual * 0.0, rows * 0.0) for own in (primal_part, dual_part)
+        )
+        return primal, second
 
     def reach(self, step: Step) -> tuple[float, float]:
         """The inverse of the longest primal and dual steps that stay in the cones."""
@@ -189,7 +197,9 @@ class Newton:
 
         def inverse(matrix: Array, change: Array, now: Floats) -> float:
             spectrum = np.linalg.eigvalsh(floats(matrix) * weights)
-            return -float(np.concatenate([spectrum, floats(change)[rows] / now[rows]]).min(initial=0))
+            return -float(
+                np.concatenate([spectrum, floats(change)[rows] / now[rows]]).min(initial=0)
+            )
 
         return (
             inverse(step.gram, step.slacks, iterate.slacks),

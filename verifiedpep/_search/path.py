@@ -11,7 +11,6 @@ import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +18,19 @@ import numpy as np
 from verifiedpep._search.clock import Clock
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.interior import central_path, start
+from verifiedpep._search.machine import require_wide_system
 from verifiedpep._search.newton import Iterate, Level, Newton
 from verifiedpep._search.probe import parabolas
 from verifiedpep._search.reduction import Reduction
 from verifiedpep._search.saddle import Breakdown
-from verifiedpep._search.wide import Array, Floats, Indices, Mask, Wide, floats, stack
+from verifiedpep._search.wide import Array, Floats, Indices, Mask, floats, stack
 
 _NAMES = ("", "rebased ", "multiprecision ")
 _FEW_ROWS = 200
-_MOST_ITERATIONS = 150
-import os
-REACH=float(os.environ.get("REACH",1));BACK=float(os.environ.get("BACK",0.3)); CUTS=float(os.environ.get("CUTS",3)); SIZE=float(os.environ.get("SIZE",1))
+"""A problem with no more rows than this needs no working set."""
+
+_FAR = 0.3
+"""The relative gap beyond which going back along the path gains nothing."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Path:
         self._norms = frame.magnitudes(np.diag(frame.scales**2), frame.scalar_scales) + 1e-300
         self._margins: Floats | None = None
         self._tilt = 0.0
+        self._landed: tuple[Newton, Indices] | None = None
         self._searched: Indices | None = None
         self._conics: dict[int | None, Conic] = {}
         self._set_rows(self._first_rows(every_row))
@@ -117,6 +119,8 @@ class Path:
     def prepared(self, iterate: Iterate, level: Level) -> tuple[Conic, Iterate]:
         if level == Level.DOUBLES:
             return self.conic(), iterate
+        if level == Level.WIDE:
+            require_wide_system(self.conic(), self._clock)
         bits = 2 * self.bits(iterate)
         return self.conic(bits), iterate.widened(bits)
 
@@ -135,7 +139,11 @@ class Path:
                     f"{_NAMES[level]}interior point on {len(self.rows) - 2} rows: "
                     f"value {newton.objective:.6g}, gap {iterate.gap:.0e}"
                 )
-                if self.omitted.any():
+                if iterate.landed[1]:
+                    self._landed = newton, self.rows
+                if self.omitted.any() and (
+                    iterate.landed[0] or iterate.gap < abs(newton.objective)
+                ):
                     self._watch(newton)
                 if len(self.lasting):
                     break
@@ -172,7 +180,7 @@ class Path:
         return self.spread_out(np.flatnonzero(self.omitted & (values < 0) & among))
 
     def spread_out(self, rows: Indices) -> Indices:
-        count = int(CUTS * len(self.scales)) + len(self.rows) // 10
+        count = 3 * len(self.scales) + len(self.rows) // 10
         if len(rows) > count:  # Spread them over the run, since neighbouring rows are alike.
             rows = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
         return rows
@@ -192,6 +200,14 @@ class Path:
             self.visits.pop()
         self.next = iterate
 
+    def retreat(self) -> Newton | None:
+        """Go back to the last iterate that met the dual equations, and to its rows."""
+        if self._landed is None:
+            return None
+        if self._landed[1] is not self.rows:
+            self._set_rows(self._landed[1])
+        return self._landed[0]
+
     def depth(self, iterate: Iterate) -> float:
         """The digits by which the gap has fallen since the start."""
         return math.log10(self._first_mu / iterate.mu)
@@ -203,23 +219,28 @@ class Path:
         while True:
             visit = self.visits[-1]
             self.next = self._extended(visit, level)
-            if len(self.visits) == 1 or visit.iterate.gap > BACK * abs(visit.objective):
+            if len(self.visits) == 1 or visit.iterate.gap > _FAR * abs(visit.objective):
                 return
             with contextlib.suppress(Breakdown):
                 newton = Newton(*self.prepared(self.next, level), level)
-                if newton.reach(newton.corrections()[0])[0] < REACH:
+                if newton.reach(newton.corrections()[0])[0] < 1:
                     return
             while len(self.visits) > 1 and self.visits[-1].iterate.mu < factor * visit.iterate.mu:
-                if self.visits[-1].iterate.gap > BACK * abs(self.visits[-1].objective):
+                if self.visits[-1].iterate.gap > _FAR * abs(self.visits[-1].objective):
                     break
                 self.visits.pop()
             factor *= factor
 
     def _extended(self, visit: Visit, level: Level) -> Iterate:
-        """The iterate on the present rows. A new row starts centred, at the size that it can vary."""
+        """The iterate on the present rows. A new row starts centred, with room to move."""
         conic, old = self.prepared(visit.iterate, level)
         if level == Level.DOUBLES:
-            old = replace(old, basis=floats(old.basis), free=floats(old.free), multipliers=floats(old.multipliers))
+            old = replace(
+                old,
+                basis=floats(old.basis),
+                free=floats(old.free),
+                multipliers=floats(old.multipliers),
+            )
         known = np.isin(self.rows, visit.rows)
         new = ~known & conic.inequality
         scaled = conic.scaled(old.basis)
@@ -232,37 +253,51 @@ class Path:
         prices[new] = old.mu / slacks[new]
         order = np.argsort(np.concatenate([np.flatnonzero(known), np.flatnonzero(~known)]))
         multipliers = stack(old.multipliers, prices[~known])[order]
-        return replace(old, slacks=slacks, prices=prices, multipliers=multipliers, turn=None, landed=(False, False))
+        return replace(
+            old,
+            slacks=slacks,
+            prices=prices,
+            multipliers=multipliers,
+            turn=None,
+            landed=(False, False),
+        )
 
     def find_inside(self, level: Level) -> Inside | None:
         """A point that satisfies every row strictly, if one is known or can be found.
 
-        With the working rows held away from zero, a worst case of small trace has a low rank, and
-        there the rows between neighbours imply the others, slack and all.
+        With the rows held away from zero, a worst case of small trace has a low rank, and there
+        the rows between neighbours imply the others, slack and all.
         """
         if self.inside is None and self._searched is None:
             for point in parabolas(self.reduction):
                 self._note_inside(point, self.slacks(point.gram(), point.free))
         visits = [v for v in self.visits if v.iterate.landed[0] and v.rows is self.rows]
-        visits = [visit for visit in visits if visit.iterate.gap > 0.01 * abs(visit.objective)] or visits[:1]
         if self.inside is not None or not visits or self._searched is self.rows:
             return self.inside
-        self._searched, other = self.rows, copy.copy(self)
-        slacks = visits[-1].iterate.slacks / self._norms[self.rows]
-        other._margins = self._norms * self.inequalities * slacks[slacks > 0].min() / 4
-        other._tilt = abs(self.visits[-1].objective) / 2 + self.visits[-1].iterate.gap
-        other._set_rows(self._first)
-        other.restart_with(self.rows[:0])
+        self._searched, last = self.rows, self.visits[-1]
+        early = [v for v in visits if v.iterate.gap > 0.01 * abs(v.objective)] or visits[:1]
+        slacks = early[-1].iterate.slacks / self._norms[self.rows]
+        tilt = abs(last.objective) / 2 + last.iterate.gap
+        other = self.tightened(slacks[slacks > 0].min() / 4, tilt)
         for newton in other.follow(min(level, Level.REBASED)):
-            if other.inside is not None or newton.iterate.gap < 1e-9 * other._tilt:
-                break
-            if len(other.rows) > 2 * len(self.rows) + 1000 or len(other.visits) > 300:
+            too_long = len(other.rows) > 2 * len(self.rows) + 1000 or len(other.visits) > 300
+            if other.inside is not None or newton.iterate.gap < 1e-9 * tilt or too_long:
                 break
         self.inside = other.inside
         return self.inside
 
+    def tightened(self, margin: float, tilt: float) -> Path:
+        """A new path, for rows at least `margin` times their size and an objective less `tilt`
+        times the trace.
+        """
+        other = copy.copy(self)
+        other._margins, other._tilt = margin * self._norms * self.inequalities, tilt
+        other._set_rows(self._first)
+        other.restart_with(self.rows[:0])
+        return other
+
     def _build(self, bits: int | None) -> Conic:
-        """The problem on the working set or, for `find_inside`, the one that prefers a small trace."""
+        """The problem on the working set, with any margins and tilt."""
         conic = self.reduction.conic(self.rows, bits)
         if self._margins is None:
             return conic

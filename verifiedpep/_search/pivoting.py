@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from verifiedpep._exact.decimals import simplest_between
 from verifiedpep._exact.graph import ONE, precision
 from verifiedpep._program.statement import Combination
-from verifiedpep._search.wide import Floats, Indices, Wide
 from verifiedpep._search.elimination import Mismatch
+from verifiedpep._search.wide import Floats, Indices, Wide
 
 
 def independent_columns(normal: Floats, tolerance: float = 1e-11) -> Indices:
@@ -69,7 +69,9 @@ def echelon(matrix: Wide, rank: int) -> tuple[list[int], NDArray[np.object_]]:
             largest = max(x for k, x in enumerate(diagonal) if k not in pivots)
             if not largest > 0:
                 raise Mismatch
-            pivots.append(next(k for k, x in enumerate(diagonal) if 3 * x > largest and k not in pivots))
+            pivots.append(
+                next(k for k, x in enumerate(diagonal) if 3 * x > largest and k not in pivots)
+            )
             if len(pivots) < rank:
                 column = np.array([x.mid() for x in rest[pivots[-1]]], dtype=object)
                 rest = rest - np.outer(column, column * (1 / column[pivots[-1]]))

@@ -8,6 +8,7 @@ residuals are taken in multiprecision.
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import replace
 
@@ -60,17 +61,26 @@ class Polish:
         iterate, level, rows = last.iterate, np.diag(last.iterate.level), conic.inequality
         step = last.solve(last.residual(), -level, -iterate.slacks * iterate.prices)
         gram, dual, slacks, prices = map(floats, (step.gram, step.dual, step.slacks, step.prices))
-        parts = (gram + gram.T) / 2 + level, iterate.free + step.free, iterate.multipliers + step.multipliers
-        self._point = Solution(*(Wide.of(part, 2 * bits) for part in parts))
+        parts = (
+            (gram + gram.T) / 2 + level,
+            iterate.free + step.free,
+            iterate.multipliers + step.multipliers,
+        )
+        estimate, free, multipliers = (Wide.of(part, 2 * bits) for part in parts)
+        self._point = Solution(estimate, free, multipliers)
         slacks, prices = slacks + iterate.slacks, prices + iterate.prices
         rank = int(np.count_nonzero(np.linalg.eigvalsh(gram - dual) > 0))
         active = rows & (slacks * iterate.prices <= prices * iterate.slacks)
         self._undecided = slice(0), np.zeros_like(rows)
         if seen is not None:
             rank, active = len(gram) - seen.dual_rank, seen.prices
-            self._undecided = slice(seen.primal_rank, len(gram) - seen.dual_rank), ~(seen.slacks | seen.prices)
+            self._undecided = (
+                slice(seen.primal_rank, len(gram) - seen.dual_rank),
+                ~(seen.slacks | seen.prices),
+            )
         self._guess = seen is None, np.arange(len(gram)) < rank, active
         self._estimate = self._point
+        self._dual_stage: Polish | None = None
         self._centre(gram - dual, slacks, prices)
         #: log2 of how far the point is from the solution, as a share of how far the iterate is.
         self.error = self._length = 0.0
@@ -106,7 +116,9 @@ class Polish:
         self._scaled: Conic | None = None
         self._rotation = Wide.of(np.eye(len(values)), 60)
         back = (vectors / roots).T
-        self._point, self._estimate = (replace(own, gram=back @ own.gram @ back.T) for own in (self._point, self._estimate))
+        self._point, self._estimate = (
+            replace(own, gram=back @ own.gram @ back.T) for own in (self._point, self._estimate)
+        )
 
     def _at(self, bits: int, most: int) -> Conic:
         """The problem in the basis of the centre."""
@@ -116,36 +128,46 @@ class Polish:
 
     def _current(self, bits: int) -> tuple[Wide, Wide, Wide]:
         point = self._point
-        return Wide.of(point.gram, bits), Wide.of(point.free, bits), Wide.of(point.multipliers, bits)
+        return (
+            Wide.of(point.gram, bits),
+            Wide.of(point.free, bits),
+            Wide.of(point.multipliers, bits),
+        )
 
     def refine(self, error: float) -> None:
         """Bring `self.error` down to the given one."""
         if self._seen is None or self.error <= error:
             self._converge(error)
             return
-        if self._split.holds_dual:
-            self._newton, self._split, self._scaled, self._rotation, self._point, self.error = self._dual_stage
-            self._length = self.error
+        if self._dual_stage is not None:
+            vars(self).update(vars(self._dual_stage))
         self._converge(error - 30)
-        self._dual_stage = self._newton, self._split, self._scaled, self._rotation, self._point, self.error
-        centre, rows = self._newton.iterate, self._conic.inequality
-        push = np.where(self._undecided[1], _PUSH[1] ** 2, 1)
-        centre = replace(centre, slacks=centre.slacks / push, prices=centre.prices * push)
-        self._newton = Newton(self._conic, centre, self._newton.level, self._newton, _DAMPING)
-        self._split = replace(self._split, newton=self._newton, active=rows & ~self._seen.slacks, holds_dual=True)
-        self.error = self._length = 0.0
-        self._point = replace(self._estimate, multipliers=self._point.multipliers)
+        self._dual_stage = copy.copy(self)
         try:
+            self._hold_dual(self._seen)
             self._converge(error)
         except Breakdown:  # The upper bound stands all the same.
-            self._newton, self._split, self._scaled, self._rotation, self._point, self.error = self._dual_stage
-            self._seen, self._length, self.sides = None, self.error, (False, True)
+            vars(self).update(vars(self._dual_stage))
+            self._seen, self.sides = None, (False, True)
+
+    def _hold_dual(self, seen: Partition) -> None:
+        """Start again from the primal estimate, with the undecided rows active."""
+        centre, push = self._newton.iterate, np.where(self._undecided[1], _PUSH[1] ** 2, 1)
+        centre = replace(centre, slacks=centre.slacks / push, prices=centre.prices * push)
+        self._newton = Newton(self._conic, centre, self._newton.level, self._newton, _DAMPING)
+        active = self._conic.inequality & ~seen.slacks
+        self._split = replace(self._split, newton=self._newton, active=active, holds_dual=True)
+        self._point = replace(self._estimate, multipliers=self._point.multipliers)
+        self.error = self._length = 0.0
 
     def _converge(self, error: float) -> None:
         errors, renewed = [math.inf] * 6, 0.0
         while self.error > error:
             self._clock.tick(f"polishing: {max(0, -self.error) * math.log10(2):.0f} more digits")
-            conic = self._at(int(self._bits - min(0, self._length)) + 70, int(2 * self._bits - error))
+            conic = self._at(
+                int(self._bits - min(0, self._length)) + (70 if self._newton.is_wide else 15),
+                int(2 * self._bits - error),
+            )
             newton, split, bits = self._newton, self._split, conic.left.bits
             gram, free, multipliers = self._current(bits)
             values, dual = conic.values(gram, free), -conic.adjoint(multipliers)
@@ -165,34 +187,56 @@ class Polish:
             mu = math.log2(newton.iterate.mu)
             outside = max(residuals["on_gram"].log2() - mu / 2, residuals["on_slacks"].log2() - mu)
             outside = max(outside, now.turn(pair[0]).log2())
-            inner = None if newton.is_wide or outside <= error else now.solve
+            # Far from the solution, acceleration would run off along the optimal face.
+            inner = now.solve if error < outside < -3 and not newton.is_wide else None
             step, length = small_step(newton, bits, inner, **residuals)
             step = split.taken(step)
             self._length = max(length, self._length - 200)
             self.error = max(self._length, outside)
             errors.append(self.error)
             if self.error < -15:
-                self._read_signs(*split.ordered(*map(floats, pair)), floats(slacks), floats(multipliers))
+                self._read_signs(
+                    *split.ordered(*map(floats, pair)), floats(slacks), floats(multipliers)
+                )
             if self.error <= error:
                 return
-            if self._length > 40 or not min(errors[-4:]) < min(errors[:-4]) - 4 or not any(self.sides):
+            if (
+                self._length > 40
+                or not min(errors[-4:]) < min(errors[:-4]) - 4
+                or not self._is_promising()
+            ):
                 raise Breakdown
-            if newton.is_wide and not split.holds_dual and errors[-2] - 20 < self.error < renewed - 6:
+            if (
+                newton.is_wide
+                and not split.holds_dual
+                and errors[-2] - 20 < self.error < renewed - 6
+            ):
                 # Doubles cannot accelerate these steps, so they need a closer Jacobian.
                 self._centre(floats(gram - dual), floats(slacks), floats(multipliers))
                 errors, renewed = [math.inf] * 6, 2 * self.error - 20
                 continue
             turn = now.turn(pair[0] + now.rotated(step.gram, step.dual)[0])
             self._rotation = rotation - turn + turn.T
-            self._point = Solution(gram + step.gram, free + step.free, multipliers + step.multipliers)
+            self._point = Solution(
+                gram + step.gram, free + step.free, multipliers + step.multipliers
+            )
+
+    def _is_promising(self) -> bool:
+        """Whether the signs are right on each side that this stage is to deliver."""
+        return self.sides[1] and (self.sides[0] or not (self._guess[0] or self._split.holds_dual))
 
     def _read_signs(self, gram: Floats, dual: Floats, slacks: Floats, prices: Floats) -> None:
         """Set `sides` and `partition`, from the point in the basis that splits X from S."""
         iterate, rows = self._newton.iterate, self._conic.inequality
         noise = max(2.0 ** (self.error + 8), 1e-11)
         spectra = [np.linalg.eigvalsh(matrix) / iterate.mu**0.5 for matrix in (gram, dual)]
-        shares = slacks / np.where(rows, iterate.slacks, np.inf), prices / np.where(rows, iterate.prices, np.inf)
-        primal, second = (np.concatenate(own).min() > -noise for own in zip(spectra, shares, strict=True))
+        shares = (
+            slacks / np.where(rows, iterate.slacks, np.inf),
+            prices / np.where(rows, iterate.prices, np.inf),
+        )
+        primal, second = (
+            np.concatenate(own).min() > -noise for own in zip(spectra, shares, strict=True)
+        )
         self.sides = bool(primal), bool(second)
         ranks = (int(np.count_nonzero(own > noise)) for own in spectra)
         self.partition = Partition(next(ranks), next(ranks), shares[0] > noise, shares[1] > noise)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from verifiedpep._exact.graph import ONE
-from verifiedpep._program.statement import Combination
 from verifiedpep._program.program import Program
+from verifiedpep._program.statement import Combination
 from verifiedpep._search.frame import Frame
 from verifiedpep._search.layout import Layout
 from verifiedpep._search.pivoting import rational_span
@@ -51,7 +51,9 @@ def _without_symmetries(reduction: Reduction) -> Reduction:
         weights /= np.where(sizes > 0, sizes, 1)
         for _ in range(2):
             variables = np.zeros(len(free.units))
-            variables[reduction.columns] = inverse @ free.transposed_times(weights)[reduction.columns]
+            variables[reduction.columns] = (
+                inverse @ free.transposed_times(weights)[reduction.columns]
+            )
             weights -= free.times(variables)
         probes.append(frame.dual_slack(weights / free.norms) * np.outer(scales, scales))
     if not len(scales):
@@ -63,7 +65,9 @@ def _without_symmetries(reduction: Reduction) -> Reduction:
     kernel = rational_span(null.T, scales, frame.basis, 1e-9)
     dropped: dict[int, Combination] = {next(iter(vector)): {} for vector in kernel}
     program = replace(frame.program, space=frame.program.space.substituted(dropped))
-    return Reduction(Frame(program, frame.layout), reduction.change | dropped, reduction.active, kernel)
+    return Reduction(
+        Frame(program, frame.layout), reduction.change | dropped, reduction.active, kernel
+    )
 
 
 def _unlimited_vectors(reduction: Reduction) -> Direction | None:
@@ -126,7 +130,8 @@ def _unlimited_variables(reduction: Reduction) -> Direction | None:
     free = reduction.free_part
     count, equality = len(free.units), reduction.equality[free.rows]
     up, down = (
-        np.bincount(free.columns, equality | (side * free.values < 0), count) == 0 for side in (1, -1)
+        np.bincount(free.columns, equality | (side * free.values < 0), count) == 0
+        for side in (1, -1)
     )
     variables = up.astype(float) - down
     rows = np.unique(free.rows[variables[free.columns] != 0])

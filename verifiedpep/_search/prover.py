@@ -1,5 +1,6 @@
 """The search's only way to a result: it offers evidence, and the checker says what that shows."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,8 +27,8 @@ class Prover:
         #: The faces found so far, and the program that they leave.
         self.faces: list[Multipliers] = []
         self.narrowed = program
-        #: Why the checker last said no.
-        self.rejection = ""
+        #: How many offers, other than the origin as a point, the checker has accepted.
+        self.accepted = 0
         self._loss = _precision_lost(program)
 
     @property
@@ -51,11 +52,11 @@ class Prover:
 
     def _try(self, build: Callable[[int], Evidence]) -> tuple[Evidence, Findings] | None:
         for factor in (1, 3):
-            try:
+            with contextlib.suppress(CertificateError):
                 evidence = build(factor)
-                return evidence, examine(self.program, evidence, self.dual)
-            except CertificateError as error:
-                self.rejection = str(error)
+                findings = examine(self.program, evidence, self.dual)
+                self.accepted += evidence.lower is None or bool(evidence.lower.values)
+                return evidence, findings
         return None
 
     def offer_point(self, point: Point) -> bool:
@@ -98,8 +99,7 @@ class Prover:
         face, before = self._precise(face, 2), self.narrowed
         try:
             after = narrowed(before, [face])
-        except CertificateError as error:
-            self.rejection = str(error)
+        except CertificateError:
             return False
         if (after.space.basis, after.equalities) == (before.space.basis, before.equalities):
             return False

@@ -22,7 +22,12 @@ from verifiedpep._search.wide import Wide
 
 
 def offer_exact(
-    prover: Prover, path: Path, partition: Partition, sides: tuple[bool, bool], last: Solution, earlier: Solution
+    prover: Prover,
+    path: Path,
+    partition: Partition,
+    sides: tuple[bool, bool],
+    last: Solution,
+    earlier: Solution,
 ) -> None:
     """Offer these sides rounded onto the face. Raises `Mismatch` if it is not yet recognised."""
     reduction, frame = path.reduction, path.reduction.frame
@@ -34,11 +39,15 @@ def offer_exact(
     if sides[1]:
         kernel = vectors
         if not sides[0] or partition.primal_rank + partition.dual_rank < len(names):
-            now, before = (-conic.adjoint(Wide.of(own.multipliers, bits)) for own in (last, earlier))
+            now, before = (
+                -conic.adjoint(Wide.of(own.multipliers, bits)) for own in (last, earlier)
+            )
             kernel = complement(rational_range(now, before, partition.dual_rank, names), names)
         kernel = reduction.kernel + list(map(reduction.unreduced, kernel))
         used = np.flatnonzero(partition.prices | conic.equality)
-        prover.offer_multipliers(upper_multipliers(prover.narrowed, path.rows[used], last.multipliers[used], kernel))
+        prover.offer_multipliers(
+            upper_multipliers(prover.narrowed, path.rows[used], last.multipliers[used], kernel)
+        )
     if sides[0]:
         freed = [{frame.basis[place]: ONE} for place in reduction.freed]
         space = frame.program.space.spanned_by(vectors + freed)

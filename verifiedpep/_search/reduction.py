@@ -14,8 +14,8 @@ from functools import cached_property
 import numpy as np
 
 from verifiedpep._exact.graph import ONE
-from verifiedpep._program.statement import Combination, combine
 from verifiedpep._exact.numbers import total
+from verifiedpep._program.statement import Combination, combine
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.frame import Frame
 from verifiedpep._search.pivoting import independent_columns
@@ -81,7 +81,9 @@ class Reduction:
             v: combine((x, images.get(b, {b: ONE})) for b, x in terms.items())
             for v, terms in self.change.items()
         }
-        return Reduction(Frame(program, self.frame.layout), change, self.active, self.kernel, directions)
+        return Reduction(
+            Frame(program, self.frame.layout), change, self.active, self.kernel, directions
+        )
 
     def unreduced(self, vector: Combination) -> Combination:
         """A kernel vector in the basis before any reduction, with its pivot still first."""
@@ -178,7 +180,9 @@ class Reduction:
         free = linear_map(numbers[weights[kept]], scatter)
         a, b = self.free_part.entries[self.columns[len(scalars) :] - count].T
         if len(a):
-            on_entries = (left[:, a] * right[:, b] + left[:, b] * right[:, a]) * np.where(a == b, 0.5, 1)
+            on_entries = (left[:, a] * right[:, b] + left[:, b] * right[:, a]) * np.where(
+                a == b, 0.5, 1
+            )
             free = stack(free.T, conic.collect(on_entries).T).T
         return replace(conic, free=free)
 
@@ -188,7 +192,11 @@ class Reduction:
         scalars = self.columns[self.columns < count]
         a, b = self.free_part.entries[self.columns[len(scalars) :] - count].T
         entries = free[len(scalars) :]
-        parts = (np.ix_(self.cone, self.cone), gram), ((a, b), entries), ((b, a), entries * (a != b))
+        parts = (
+            (np.ix_(self.cone, self.cone), gram),
+            ((a, b), entries),
+            ((b, a), entries * (a != b)),
+        )
         return assemble((size, size), *parts), assemble((count,), (scalars, free[: len(scalars)]))
 
 
@@ -213,7 +221,9 @@ class FreePart:
     @cached_property
     def norms(self) -> Floats:
         """The length of each row, in natural units; 1 for an empty one."""
-        squares = np.bincount(self.rows, (self.values * self.units[self.columns]) ** 2, self.row_count)
+        squares = np.bincount(
+            self.rows, (self.values * self.units[self.columns]) ** 2, self.row_count
+        )
         return np.where(squares > 0, np.sqrt(squares), 1)
 
     @cached_property
@@ -222,10 +232,14 @@ class FreePart:
         return self.values * self.units[self.columns] / self.norms[self.rows]
 
     def times(self, variables: Floats) -> Floats:
-        return np.bincount(self.rows, self.scaled * variables[self.columns], self.row_count).astype(float)
+        return np.bincount(self.rows, self.scaled * variables[self.columns], self.row_count).astype(
+            float
+        )
 
     def transposed_times(self, weights: Floats) -> Floats:
-        return np.bincount(self.columns, self.scaled * weights[self.rows], len(self.units)).astype(float)
+        return np.bincount(self.columns, self.scaled * weights[self.rows], len(self.units)).astype(
+            float
+        )
 
     @cached_property
     def pairs(self) -> tuple[Indices, Indices]:

@@ -31,7 +31,12 @@ class Solution:
     floor: float = 0.0
 
 
-def small_step(newton: Newton, bits: int, solve: Callable[[Residual, Array, Array], Step] | None = None, **given: Wide) -> tuple[Step, float]:
+def small_step(
+    newton: Newton,
+    bits: int,
+    solve: Callable[[Residual, Array, Array], Step] | None = None,
+    **given: Wide,
+) -> tuple[Step, float]:
     """A Newton step for residuals of any size, and log2 of its length in the iterate's norm.
 
     The keywords are the fields of `Residual`, `on_gram` and `on_slacks`. The default is zero.
@@ -68,7 +73,12 @@ def settle_primal(
         step, shorter = small_step(newton, conic.left.bits, rows=errors)
         if shorter > length - 1:
             break
-        length, gram, free, slacks = shorter, gram + step.gram, free + step.free, slacks + step.slacks
+        length, gram, free, slacks = (
+            shorter,
+            gram + step.gram,
+            free + step.free,
+            slacks + step.slacks,
+        )
     return gram, free
 
 

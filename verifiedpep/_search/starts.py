@@ -9,6 +9,8 @@ from verifiedpep._search.clock import Clock
 from verifiedpep._search.interior import common_basis
 from verifiedpep._search.newton import Iterate
 from verifiedpep._search.path import Path
+from verifiedpep._search.saddle import Breakdown
+from verifiedpep._search.wide import Floats
 
 _PULL = 1e-5
 """How much of the native start is mixed in, to bring the solver's point well inside the cones."""
@@ -40,12 +42,23 @@ def external_start(path: Path, solver: str, clock: Clock) -> Iterate:
         constant[curves.linear] -= bend.value + slopes * values[curves.square]
         extra = conic.left[curves.square] * slopes[:, None]
         conic = conic.with_terms(extra, conic.right[curves.square], curves.linear)
-    terms = (sparse.kron(u[None], v[None]) + sparse.kron(v[None], u[None]) for u, v in zip(conic.left, conic.right, strict=True))
-    owners = sparse.csr_array((np.full(len(conic.owners), 0.5), (conic.owners, np.arange(len(conic.owners)))))
-    gram = sparse.csr_array(owners @ sparse.vstack(list(terms))) if size else sparse.csr_array((conic.size, 0))
+    terms = (
+        sparse.kron(u[None], v[None]) + sparse.kron(v[None], u[None])
+        for u, v in zip(conic.left, conic.right, strict=True)
+    )
+    owners = sparse.csr_array(
+        (np.full(len(conic.owners), 0.5), (conic.owners, np.arange(len(conic.owners))))
+    )
+    gram = (
+        sparse.csr_array(owners @ sparse.vstack(list(terms)))
+        if size
+        else sparse.csr_array((conic.size, 0))
+    )
     rows = np.setdiff1d(np.arange(conic.size), curves.square)
     clock.tick(f"waiting for {solver}")
-    seconds = max(0.5, clock.remaining / 2) if np.isfinite(clock.remaining) else 60.0 + 0.5 * conic.size
+    seconds = (
+        max(0.5, clock.remaining / 2) if np.isfinite(clock.remaining) else 60.0 + 0.5 * conic.size
+    )
     problem = Standard(size, gram[rows], conic.free[rows], constant[rows], conic.inequality[rows])
     try:
         found = first_point(solver, problem, seconds)
@@ -70,11 +83,11 @@ def external_start(path: Path, solver: str, clock: Clock) -> Iterate:
         iterate = Iterate(native.basis @ basis, level, found.free, multipliers, slacks, prices)
         if 0 < iterate.mu < 1e6 * native.mu:
             return iterate
-    except Exception:  # noqa: S110 - whatever is wrong with the point, it is of no use
+    except (Breakdown, ValueError):  # The latter covers wrong shapes and failed factorisations.
         pass
     raise NoStart(f"{solver} returned a point that is of no use")
 
 
-def _clipped(matrix: np.ndarray) -> np.ndarray:
+def _clipped(matrix: Floats) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray((vectors * np.maximum(values, 0)) @ vectors.T)

@@ -7,24 +7,24 @@ import math
 
 import numpy as np
 
-from verifiedpep._check.evidence import Point
-from verifiedpep._program.statement import Form
 from verifiedpep._search.clock import Clock, OutOfTime
 from verifiedpep._search.faces import MOST_ROWS, DirectionSearch, FaceSearch, pinned_face
 from verifiedpep._search.finish import FAILURES, Finish, Violated
-from verifiedpep._search.layout import Layout, lay_out
+from verifiedpep._search.layout import lay_out
 from verifiedpep._search.lifting import escape
 from verifiedpep._search.newton import Level, Newton
 from verifiedpep._search.path import Path
-from verifiedpep._search.settle import interior_solution
 from verifiedpep._search.presolve import presolve, simplify
 from verifiedpep._search.prover import Prover
 from verifiedpep._search.reduction import Reduction
+from verifiedpep._search.settle import interior_solution
 from verifiedpep._search.starts import external_start
 from verifiedpep._search.wide import floats
 
-_POLISH_AT = (1e-6, 1e-8, 1e-10)
+_POLISH_AT = (3e-7, 1e-8, 1e-10)
 """Relative gaps at which to try the polish: rounding spoils it late, a wrong rank early."""
+
+_MOST_RESTARTS = 50
 
 _DEPTHS = (24, 60, 130)
 """Digits to which a problem without apparent interior is followed, before each look for faces."""
@@ -55,11 +55,14 @@ def search(prover: Prover, digits: int, exact: bool, solver: str | None, clock: 
 class _Attempt:
     """The search on one reduction of the program."""
 
-    def __init__(self, prover: Prover, reduction: Reduction, digits: int, exact: bool, clock: Clock) -> None:
+    def __init__(
+        self, prover: Prover, reduction: Reduction, digits: int, exact: bool, clock: Clock
+    ) -> None:
         self._prover, self._reduction, self._digits, self._clock = prover, reduction, digits, clock
         known = reduction.frame.known_digits
         self._path = Path(reduction, clock, every_row=known < math.inf or not reduction.active[0])
         self._digits = digits = int(min(digits, known - 6))
+        self._is_too_wide = known < 12
         self._sides = (False, False)
         self._finish = Finish(prover, self._path, digits, exact, clock)
         self._newton: Newton | None = None
@@ -73,8 +76,11 @@ class _Attempt:
         if solver is not None:
             self._path.next = external_start(self._path, solver, self._clock)
         try:
-            self._solve() if self._digits > 5 or self._reduction.frame.known_digits == math.inf else self._offer_with_margins()
-        except OutOfTime:
+            if self._is_too_wide:
+                self._offer_with_margins()
+            else:
+                self._solve()
+        except (OutOfTime, MemoryError):
             self._offer_last()
             raise
 
@@ -129,7 +135,12 @@ class _Attempt:
             good, self._newton, gap = [*good[-2:], newton], newton, newton.iterate.gap
             best, stalled = (gap, 0) if gap < best / 2 else (best, stalled + 1)
             arrived = self._gap < goal and len(good) > 1
-            if arrived or stalled > 60 or len(path.visits) > 1000 or (level == Level.DOUBLES and path.depth(newton.iterate) > 30):
+            if (
+                arrived
+                or stalled > 60
+                or len(path.visits) > 1000
+                or (level == Level.DOUBLES and path.depth(newton.iterate) > 30)
+            ):
                 break
         self._sides = (False, False)
         for newton in good[::-1]:
@@ -176,35 +187,38 @@ class _Attempt:
 
     def _converge(self) -> None:
         """The sure method: follow the path in multiprecision, trying the polish now and then."""
-        path, finish = self._path, self._finish
-        failures = 0
-        while not finish.is_done and failures < 3:
-            assert self._newton is not None
-            polished = exacted = path.depth(self._newton.iterate)
-            interval, goal = 4.0, self._digits + 1.5
+        for _ in range(_MOST_RESTARTS):
             try:
-                for newton in path.follow(Level.WIDE):
-                    self._newton, depth = newton, path.depth(newton.iterate)
-                    reached = math.log10(abs(newton.objective) / newton.iterate.gap + 1e-300)
-                    if reached > goal and not finish.has_digits and all(newton.feasible()):
-                        finish.offer_iterate(newton)
-                        goal += 2 + self._digits - self._prover.digits if self._prover.digits else 5
-                        if goal > 2 * self._digits + 40:
-                            return
-                    elif depth > polished + interval and all(newton.feasible()):
-                        polished, interval = depth, interval * 1.6
-                        self._polish()
-                    if depth > 1.3 * exacted + 5 and not finish.is_done:
-                        exacted = depth
-                        with contextlib.suppress(*FAILURES):
-                            finish.exact_by_trend(newton)
-                    if finish.is_done or (finish.has_digits and reached > max(100, self._digits)):
-                        return
+                if not self._finish.is_done:
+                    self._follow_to_the_end()
                 return
             except Violated as violated:
-                path.widen(path.spread_out(violated.rows), Level.WIDE)
-            except FAILURES:
-                failures += 1
+                self._path.widen(self._path.spread_out(violated.rows), Level.WIDE)
+
+    def _follow_to_the_end(self) -> None:
+        path, finish = self._path, self._finish
+        tried = deepest = path.depth(path.next)
+        interval, goal, stalled, rows = 4.0, self._digits + 0.5, 0, path.rows
+        for newton in path.follow(Level.WIDE):
+            self._newton, depth = newton, path.depth(newton.iterate)
+            reached = -math.log10(self._gap)
+            advanced = depth > deepest + 0.3 or rows is not path.rows
+            deepest, stalled, rows = (
+                (depth, 0, path.rows) if advanced else (deepest, stalled + 1, rows)
+            )
+            if reached > goal and not finish.has_digits and all(newton.feasible()):
+                with contextlib.suppress(*FAILURES):
+                    finish.offer_iterate(newton)
+                goal = reached + min(5, self._digits - self._prover.digits)
+            elif depth > tried + interval and all(newton.feasible()):
+                tried, interval = depth, 1.6 * interval
+                self._polish()
+                with contextlib.suppress(*FAILURES):
+                    if not finish.is_done:
+                        finish.exact_by_trend(newton)
+            hopeless = stalled > 60 or reached > max(100, 2 * self._digits + 40)
+            if finish.is_done or hopeless:
+                return
 
     def _reduce(self, sides: tuple[bool, bool], depth: int | None) -> None:
         """Look for the faces that would explain why a side is not feasible."""
@@ -234,7 +248,9 @@ class _Attempt:
             for count, newton in enumerate(path.follow(Level.WIDE if depth else Level.DOUBLES)):
                 if newton.feasible()[0]:
                     solution = interior_solution(path.conic, newton, path.bits(newton.iterate))
-                    if prover.offer_escape(escape(reduction, prover.program, (solution.gram, solution.free), bits)):
+                    if prover.offer_escape(
+                        escape(reduction, prover.program, (solution.gram, solution.free), bits)
+                    ):
                         return
                     break
                 if count > 3 * (depth or 20) or newton.errors[0] > 0.02:
@@ -245,21 +261,35 @@ class _Attempt:
 
     def _offer_last(self) -> None:
         """Whatever the last iterate proves."""
-        if self._newton is not None and self._newton.conic.size == len(self._path.rows):
+        newton = self._newton
+        if (
+            newton is None
+            or newton.conic.size != len(self._path.rows)
+            or not newton.iterate.landed[1]
+        ):
+            newton = self._path.retreat() or newton
+        if newton is not None and newton.conic.size == len(self._path.rows):
             with contextlib.suppress(Violated, OutOfTime, *FAILURES):
-                if any(sides := self._newton.feasible()):
-                    self._finish.offer_iterate(self._newton, sides)
+                if any(sides := newton.feasible()):
+                    self._finish.offer_iterate(newton, sides)
 
     def _offer_with_margins(self) -> None:
-        """Where a parameter ranges over an interval, only a point well inside the cones will do."""
-        self._approach(1e-11, Level.DOUBLES)
+        """Where a parameter ranges over an interval, each side needs room to spare.
+
+        The point gets it from margins on the rows, the dual slack from a reward for the trace.
+        """
+        self._approach(1e-6, Level.DOUBLES)
         self._reduce(self._sides, None)
-        missing = [True, True]
-        for visit in self._path.visits[::-1]:
-            self._clock.tick("covering the interval of the parameters")
-            for side in np.flatnonzero(missing):
-                with contextlib.suppress(*FAILURES):
-                    self._prover.rejection = ""
-                    newton = Newton(self._path.conic(), visit.iterate, Level.DOUBLES)
-                    self._finish.offer_iterate(newton, (side == 0, side == 1))
-                    missing[side] = bool(self._prover.rejection)
+        prover, width = self._prover, 10.0**-self._reduction.frame.known_digits
+        size = abs(self._newton.objective) + self._newton.iterate.gap if self._newton else 1.0
+        for sides in ((False, True), (True, False)):
+            for room in width * 2.0 ** np.arange(-12 if sides[0] else -2, 12, 1.5):
+                path = self._path.tightened(room * sides[0], -room * size * sides[1])
+                accepted = prover.accepted
+                for count, newton in enumerate(path.follow(Level.DOUBLES)):
+                    if count > 60 or newton.iterate.gap < max(room, 1e-10) * size / 4:
+                        with contextlib.suppress(*FAILURES):
+                            Finish(prover, path, 1, False, self._clock).offer_iterate(newton, sides)
+                        break
+                if prover.accepted > accepted:
+                    break

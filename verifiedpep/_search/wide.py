@@ -24,6 +24,8 @@ Array: TypeAlias = Any
 
 LIMB = 20
 _BASE = float(1 << LIMB)
+_LONGEST_SUM = 8192
+"""Products of limbs that one sum may have and stay exact in doubles, with room to spare."""
 
 
 def _limb_count(bits: int) -> int:
@@ -48,7 +50,8 @@ class Wide:
         if not math.isfinite(largest):
             raise FloatingPointError("A number has left the range of doubles.")
         exponent = math.frexp(largest)[1] // LIMB
-        rest, limbs = np.ldexp(rest, -LIMB * exponent), []
+        rest = np.ldexp(rest, -LIMB * exponent)
+        limbs: list[Floats] = []
         while not limbs or (len(limbs) < _limb_count(bits) and rest.any()):
             limbs.append(np.rint(rest))
             rest = (rest - limbs[-1]) * _BASE
@@ -127,7 +130,9 @@ class Wide:
 
     def linear_map(self, operation: Callable[[Floats], Floats]) -> Wide:
         """Apply to each limb an operation that only moves and adds entries."""
-        return _carried(np.array([operation(limb) for limb in self.limbs]), self.exponent, self.bits)
+        return _carried(
+            np.array([operation(limb) for limb in self.limbs]), self.exponent, self.bits
+        )
 
     def __neg__(self) -> Wide:
         return Wide(-self.limbs, self.exponent, self.bits)
@@ -139,22 +144,27 @@ class Wide:
     __radd__ = __add__
 
     def __sub__(self, other: Any) -> Wide:
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> Wide:
-        return -self + other
+        return (-self).__add__(other)
 
     def __mul__(self, other: Any) -> Wide:
         other = other if isinstance(other, Wide) else Wide.of(other, self.bits)
         shape = np.broadcast_shapes(self.shape, other.shape)
         short, long = sorted((self, other), key=lambda part: len(part.limbs))
-        stack = long.limbs.reshape(len(long.limbs), *[1] * (len(shape) - len(long.shape)), *long.shape)
+        stack = long.limbs.reshape(
+            len(long.limbs), *[1] * (len(shape) - len(long.shape)), *long.shape
+        )
         return _convolved(short, long, shape, lambda k, count: short.limbs[k] * stack[:count])
 
     __rmul__ = __mul__
 
     def __matmul__(self, other: Any) -> Wide:
         other = other if isinstance(other, Wide) else Wide.of(other, self.bits)
+        if (half := len(other) // 2) > _LONGEST_SUM // 2:
+            first: Wide = self[..., :half] @ other[:half]
+            return first + self[..., half:] @ other[half:]
         left, right = self.limbs, other.limbs
         shape = self.shape[:-1] + other.shape[1:]
         if len(other.shape) == 1:
