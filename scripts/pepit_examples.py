@@ -42,15 +42,13 @@ def load(call):
         _, closed_form = example(**call["args"], verbose=-1)
     if call["function"] == "wc_inexact_accelerated_gradient" and call["args"]["epsilon"]:
         closed_form = None  # It returns the rate for exact gradients, whatever epsilon is.
+    if call["module"].endswith("minimization.douglas_rachford_splitting"):
+        closed_form = None  # It returns another solver's value, to four decimals.
     return problems[0], closed_form
 
 
-def compare(interval, value, closed_form):
+def compare(lower, upper, closed_form):
     """How the interval stands to the closed form, which is an upper bound and often tight."""
-    lower, upper = float(interval.lower), float(interval.upper)
-    slack = SOLVER_ERROR * max(1, abs(value))
-    if not lower - slack <= value <= upper + slack:
-        return "DIFFERS FROM THE SOLVER"
     if closed_form is None:
         return "no closed form"
     slack = ROUNDING * abs(closed_form)
@@ -67,7 +65,7 @@ def main():
     parser.add_argument("--only", nargs="+", help="positions in the list, or parts of names")
     parser.add_argument("--time-limit", type=float, default=60)
     options = parser.parse_args()
-    tried, short, contradictions = 0, [], []
+    tried, short, contradictions, differing = 0, [], [], []
     for place, call in enumerate(json.loads(options.calls.read_text())):
         name = call["function"].removeprefix("wc_")
         if options.only and not any(
@@ -77,7 +75,11 @@ def main():
         start = time.perf_counter()
         problem, closed_form = load(call)
         result = vp.certify(problem, digits=DIGITS, time_limit=options.time_limit)
-        verdict = compare(result.relaxation, call["value"], closed_form)
+        lower, upper = float(result.relaxation.lower), float(result.upper)
+        verdict = compare(lower, upper, closed_form)
+        slack = SOLVER_ERROR * max(1, abs(call["value"]))
+        if not lower - slack <= call["value"] <= upper + slack:
+            differing.append(place)
         tried += 1
         if result.digits < DIGITS:
             short.append(place)
@@ -90,7 +92,8 @@ def main():
             flush=True,
         )
     print(f"{tried - len(short)} of {tried} have {DIGITS} digits. Those that do not: {short}")
-    print(f"Contradictions: {contradictions}")
+    print(f"Above the closed form: {contradictions}")
+    print(f"Further than {SOLVER_ERROR:g} from the listed value: {differing}")
 
 
 if __name__ == "__main__":
