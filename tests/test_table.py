@@ -106,6 +106,14 @@ def test_a_stored_cell_needs_the_digits_now_asked_for():
     assert vp.check(row.certificate).digits >= 80
 
 
+def test_a_search_that_runs_out_of_time_does_not_spoil_the_store():
+    (first,) = vp.table("gradient", n=2, h="sqrt(2)", store="store")
+    (row,) = vp.table("gradient", n=2, h="sqrt(2)", store="store", digits=80, time_limit=1e-9)
+    assert (row.status, row.upper) == ("partial", first.upper)
+    assert "time" in row.reason
+    assert vp.check(row.certificate).upper == first.upper
+
+
 def test_an_exact_value_is_sought_once():
     vp.table("gradient", n=2, h="1/2,sqrt(1/2)", store="store")
     runs = [vp.table("gradient", n=2, h="1/2,sqrt(1/2)", store="store", exact=True) for _ in "12"]

@@ -40,7 +40,7 @@ def settle(
     result = solve(statement, settings, origin)
     inexact = settings.exact and result.status == "certified" and time.monotonic() < deadline
     if known and _merit(known) > _merit(result):
-        result = known
+        result = replace(known, reason=result.reason)
     record = Record(key_of(statement), result.certificate.to_json(), inexact)
     return row_of(result, reused=False), record
 
