@@ -24,8 +24,8 @@ Array: TypeAlias = Any
 
 LIMB = 20
 _BASE = float(1 << LIMB)
-_LONGEST_SUM = 8192
-"""Products of limbs that one sum may have and stay exact in doubles, with room to spare."""
+_LONGEST_SUM = 30_000
+"""Products of limbs that one sum may have and stay exact in doubles."""
 
 
 def _limb_count(bits: int) -> int:
@@ -162,7 +162,8 @@ class Wide:
 
     def __matmul__(self, other: Any) -> Wide:
         other = other if isinstance(other, Wide) else Wide.of(other, self.bits)
-        if (half := len(other) // 2) > _LONGEST_SUM // 2:
+        if len(other) * min(len(self.limbs), len(other.limbs)) > _LONGEST_SUM:
+            half = len(other) // 2
             first: Wide = self[..., :half] @ other[:half]
             return first + self[..., half:] @ other[half:]
         left, right = self.limbs, other.limbs
