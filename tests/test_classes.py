@@ -10,7 +10,7 @@ from verifiedpep import dot, sqnorm
 
 
 def assert_tight(pep, value):
-    result = vp.certify(pep)
+    result = vp.certify(pep, time_limit=30)
     assert result.lower <= vp.Real(value) <= result.upper
     assert result.digits >= 20
     assert not result.gaps

@@ -19,7 +19,7 @@ steps = pytest.importorskip("PEPit.primitive_steps")
 
 
 def certified(problem, value, sufficient=True):
-    result = vp.certify(vp.from_pepit(problem))
+    result = vp.certify(vp.from_pepit(problem), time_limit=30)
     assert result.relaxation.lower <= vp.Real(value) <= result.upper
     assert result.digits >= 20
     assert result.lower == (result.relaxation.lower if sufficient else -math.inf)
