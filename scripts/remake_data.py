@@ -35,7 +35,7 @@ def drori_teboulle(n: int) -> vp.Problem:
         x = (x - h * f.grad(x)).named(f"x{k}")
     problem.maximize(f(x) - f(x_star))
     consecutive = {(f"x{k}", f"x{k + 1}") for k in range(n)}
-    f.keep_pairs(lambda first, second: first == "x*" or (first, second) in consecutive)
+    f.keep_pairs(lambda *pair: "x*" in pair or pair in consecutive)
     return problem
 
 

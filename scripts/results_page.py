@@ -34,6 +34,8 @@ PRINTED = {
 #: The larger of the two relative errors of VSDP's intervals, from their Table 2.
 VSDP = {1: "2e-9", 2: "3e-9", 5: "9e-9", 10: "9e-8", 15: "2e-7", 20: "3e-7", 30: "9e-7"}
 
+EQUAL = "9999"
+
 Row = dict[str, str]
 
 
@@ -64,7 +66,7 @@ def counts(rows: list[Row], column: str) -> str:
 
 def agreement(rows: list[Row]) -> str:
     """The least digits of agreement, over the cells that agree."""
-    if all(row.get("agreement") == "9999" for row in rows):
+    if all(row.get("agreement") == EQUAL for row in rows):
         return "equal"
     return str(min((int(r["agreement"]) for r in rows if r.get("verdict") == "agrees"), default=""))
 
@@ -101,11 +103,14 @@ def table_1() -> str:
 
 
 def table_2() -> str:
+    def error(row: Row) -> str:
+        return "0" if row["agreement"] == EQUAL else f"1e-{row['agreement']}"
+
     rows = read(THG, "table-2")
     lines = [
         ["Conjecture 1", *(f"1/{6 * int(row['n']) + 2}" for row in rows)],
         ["Relative error, VSDP", *(VSDP[int(row["n"])] for row in rows)],
-        ["Relative error, here, at most", *(f"1e-{row['agreement']}" for row in rows)],
+        ["Relative error, here, at most", *map(error, rows)],
     ]
     return markdown(["N", *distinct(rows, "n")], lines)
 
@@ -116,9 +121,8 @@ def table_3() -> str:
     for number in (2, 3):
         groups = [read(THG, f"conjecture-{number}", mu=kappa) for kappa in kappas]
         uppers = [[Fraction(row["claim_upper"]) for row in rows] for rows in groups]
-        digits = [min(int(row["agreement"]) for row in rows) for rows in groups]
         lines += [
-            [f"Conjecture {number}: digits of agreement", *digits],
+            [f"Conjecture {number}: digits of agreement", *map(agreement, groups)],
             ["Cells below 1e-6", *(sum(x < Fraction(1, 10**6) for x in xs) for xs in uppers)],
             ["Smallest value, about", *(f"{float(min(xs)):.0e}" for xs in uppers)],
         ]
