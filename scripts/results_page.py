@@ -88,8 +88,11 @@ def reciprocals(name: str, unit: str) -> dict[int, str]:
     column = {}
     for row, printed in zip(read(THG, name), PRINTED[name].split(), strict=False):
         text = Notation("reciprocal", markup=MARKDOWN).interval(value(row), Unit(unit))
-        same = text.endswith(f"/{printed}")
-        column[int(row["n"])] = text if same else f"**{text}** (paper: {printed})"
+        if not text.startswith("LR"):
+            text += f" (partial; paper: {printed})"
+        elif not text.endswith(f"/{printed}"):
+            text = f"**{text}** (paper: {printed})"
+        column[int(row["n"])] = text
     return column
 
 
