@@ -3,6 +3,7 @@
 import _thread
 import importlib.util
 import os
+import signal
 import sys
 import threading
 import time
@@ -102,7 +103,9 @@ def test_a_child_that_hangs_is_stopped(monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="asks for a process by its number")
-def test_an_interrupt_kills_the_child(monkeypatch, tmp_path):
+def test_an_interrupt_kills_the_child(monkeypatch, tmp_path, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs ignore it.
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     record = tmp_path / "pid"
     child(
         monkeypatch,

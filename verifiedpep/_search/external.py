@@ -116,19 +116,21 @@ def require_available(solver: str) -> None:
 
 
 def _run(solver: str, folder: Path, seconds: float | None) -> None:
-    """Run the child to its end. `subprocess.run` kills it on a timeout and on Ctrl-C."""
+    """Run the child to its end. It is killed, and waited for, on a timeout and on Ctrl-C."""
+    child = subprocess.Popen(
+        [*WORKER, solver, str(folder / "problem.npz"), str(folder / "answer.npz")],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+    )
     try:
-        child = subprocess.run(
-            [*WORKER, solver, str(folder / "problem.npz"), str(folder / "answer.npz")],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            timeout=None if seconds is None or seconds > 1e6 else max(seconds, 0),
-            check=False,
-        )
+        child.wait(None if seconds is None or seconds > 1e6 else max(seconds, 0))
     except subprocess.TimeoutExpired:
         raise SolverFailure(f"{solver} was stopped after {seconds:.3g} s") from None
+    finally:
+        child.kill()
+        child.wait()
     if child.returncode < 0:
         raise SolverFailure(f"{solver} crashed ({signal.strsignal(-child.returncode)})")
     if not (folder / "answer.npz").exists():
