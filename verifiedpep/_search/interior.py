@@ -11,6 +11,7 @@ import numpy as np
 
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.newton import Iterate, Level, Newton, Residual, Step
+from verifiedpep._search.pivoting import eigenpairs
 from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Floats, floats
 
@@ -167,7 +168,7 @@ class _Stepper:
                 break
             far = (min(1.0, 1.3 * length + 0.2) for length in (best.primal, best.dual))
             product, pairs = self._products(best.step, *far)
-            values, vectors = np.linalg.eigh((product + product.T) / 2)
+            values, vectors = eigenpairs((product + product.T) / 2)
             centre = max(
                 target, (values.sum() + pairs.sum()) / self._iterate.gap * self._iterate.mu
             )
@@ -206,7 +207,7 @@ def _advance(iterate: Iterate, step: Step, primal: float, dual: float) -> Iterat
 def common_basis(gram: Floats, dual: Floats) -> tuple[Floats, Floats]:
     """F and d with gram = F diag(d) F^T and F^T dual F = diag(d), for definite matrices."""
     factor = np.linalg.cholesky(gram)
-    squares, vectors = np.linalg.eigh(factor.T @ dual @ factor)
+    squares, vectors = eigenpairs(factor.T @ dual @ factor)
     if not (squares > 0).all():
         raise Breakdown
     return factor @ vectors * squares**-0.25, np.sqrt(squares)

@@ -10,7 +10,7 @@ from verifiedpep._exact.decimals import simplest_between
 from verifiedpep._exact.graph import ONE, precision
 from verifiedpep._program.statement import Combination
 from verifiedpep._search.elimination import Mismatch
-from verifiedpep._search.wide import Floats, Indices, Wide
+from verifiedpep._search.wide import Floats, Indices, Wide, is_sparse
 
 
 def independent_columns(normal: Floats, tolerance: float = 1e-11) -> Indices:
@@ -30,6 +30,22 @@ def _pivots(normal: Floats, tolerance: float) -> Indices:
         rest[pivot] = 0
         chosen.append(pivot)
     return np.sort(np.array(chosen, dtype=np.intp))
+
+
+def eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
+    """As `numpy.linalg.eigh`, but the eigenvectors of a sparse matrix keep to its blocks."""
+    if not is_sparse(matrix):
+        values, vectors = np.linalg.eigh(matrix)
+        return values, vectors
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components(matrix != 0, directed=False)
+    values, vectors = np.zeros(len(matrix)), np.zeros_like(matrix)
+    for places in (np.flatnonzero(labels == label) for label in range(count)):
+        block = np.ix_(places, places)
+        values[places], vectors[block] = np.linalg.eigh(matrix[block])
+    order = np.argsort(values)
+    return values[order], vectors[:, order]
 
 
 def simplest_near(x: fmpq | float, error: fmpq | float) -> fmpq:

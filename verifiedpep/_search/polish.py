@@ -19,6 +19,7 @@ from verifiedpep._search.complementarity import Linearisation, Split
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.newton import Newton, mismatch
 from verifiedpep._search.partition import Partition
+from verifiedpep._search.pivoting import eigenpairs
 from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.settle import (
     Exactly,
@@ -100,7 +101,7 @@ class Polish:
             factors[undecided] = push if self._newton is self._inside else 1
             return np.asarray(factors ** np.where(is_primal, 1, -1))
 
-        values, vectors = (part[..., ::-1] for part in np.linalg.eigh(difference))
+        values, vectors = (part[..., ::-1] for part in eigenpairs(difference))
         roots = stretch(values, in_range, self._undecided[0], _PUSH[0]) ** 0.5
         ratios = np.sqrt(np.where(rows, iterate.slacks, 1) / np.where(rows, iterate.prices, 1))
         ratios *= stretch(slacks / ratios - prices * ratios, ~active, self._undecided[1], _PUSH[1])

@@ -32,6 +32,11 @@ def _limb_count(bits: int) -> int:
     return -(-bits // LIMB) + 1  # The first limb may be nearly empty.
 
 
+def is_sparse(matrix: NDArray[Any]) -> bool:
+    """Whether a matrix is large and nearly empty, as those of many small blocks are."""
+    return min(matrix.shape) >= 200 and 30 * np.count_nonzero(matrix) < matrix.size
+
+
 class Wide:
     """The sum over k of limbs[k] * 2^(20 * (exponent - k)). Results keep `bits` bits."""
 
@@ -170,6 +175,14 @@ class Wide:
         shape = self.shape[:-1] + other.shape[1:]
         if len(other.shape) == 1:
             return _convolved(self, other, shape, lambda k, count: right[:count] @ left[k].T)
+        if len(self.shape) == 2 and all(map(is_sparse, left)):
+            from scipy.sparse import csr_array
+
+            def products(k: int, count: int) -> Floats:
+                limb = csr_array(left[k])
+                return np.array([limb @ own for own in right[:count]])
+
+            return _convolved(self, other, shape, products)
         if len(left) <= len(right):
             return _convolved(self, other, shape, lambda k, count: left[k] @ right[:count])
         return _convolved(other, self, shape, lambda k, count: left[:count] @ right[k])
