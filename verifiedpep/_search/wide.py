@@ -34,7 +34,7 @@ def _limb_count(bits: int) -> int:
 
 def is_sparse(matrix: NDArray[Any]) -> bool:
     """Whether a matrix is large and nearly empty, as those of many small blocks are."""
-    return min(matrix.shape) >= 200 and 30 * np.count_nonzero(matrix) < matrix.size
+    return min(matrix.shape) >= 200 and 30 * int(np.count_nonzero(matrix)) < matrix.size
 
 
 class Wide:
@@ -170,7 +170,7 @@ class Wide:
         if len(other) * min(len(self.limbs), len(other.limbs)) > _LONGEST_SUM:
             half = len(other) // 2
             first: Wide = self[..., :half] @ other[:half]
-            return first + self[..., half:] @ other[half:]
+            return first.__add__(self[..., half:] @ other[half:])
         left, right = self.limbs, other.limbs
         shape = self.shape[:-1] + other.shape[1:]
         if len(other.shape) == 1:
