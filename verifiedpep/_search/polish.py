@@ -189,7 +189,8 @@ class Polish:
             outside = max(residuals["on_gram"].log2() - mu / 2, residuals["on_slacks"].log2() - mu)
             outside = max(outside, now.turn(pair[0]).log2())
             # Far from the solution, acceleration would run off along the optimal face.
-            inner = now.solve if error < outside < -3 and not newton.is_wide else None
+            is_near = outside < -3 or len(errors) > 7
+            inner = now.solve if is_near and outside > error and not newton.is_wide else None
             step, length = small_step(newton, bits, inner, **residuals)
             step = split.taken(step)
             self._length = max(length, self._length - 200)
@@ -201,11 +202,12 @@ class Polish:
                 )
             if self.error <= error:
                 return
-            if (
-                self._length > 40
-                or not min(errors[-4:]) < min(errors[:-4]) - 4
-                or not self._is_promising()
-            ):
+            stalled = (
+                len(errors) > (10 if newton.is_wide else 13)
+                and not min(errors[-4:]) < min(errors[:-4]) - 4
+            )
+            diverges = self._length > 40 or self.error > min(errors) + 14
+            if stalled or diverges or not self._is_promising():
                 raise Breakdown
             if (
                 newton.is_wide
