@@ -284,6 +284,9 @@ def row_dots(left: Array, right: Array) -> Array:
         return np.einsum("ij,ij->i", left, right)
     bits = max(part.bits for part in (left, right) if isinstance(part, Wide))
     a, b = Wide.of(left, bits), Wide.of(right, bits)
+    if a.shape[1] * min(len(a.limbs), len(b.limbs)) > _LONGEST_SUM:
+        half = a.shape[1] // 2
+        return row_dots(a[:, :half], b[:, :half]) + row_dots(a[:, half:], b[:, half:])
     pairs = (a.limbs.swapaxes(0, 1) @ b.limbs.transpose(1, 2, 0)).transpose(1, 2, 0)
     return _convolved(a, b, a.shape[:1], lambda k, count: pairs[k, :count])
 
