@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
 
 from verifiedpep._check.certificate import Certificate, Origin
@@ -81,4 +82,4 @@ def check(certificate: Certificate | PathLike) -> Result:
     content = certificate._content
     if content.origin is not None:
         confirm_origin(content.origin, content.statement)
-    return verify(content)
+    return replace(verify(content), _is_secondhand=True)

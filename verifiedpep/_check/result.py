@@ -29,6 +29,8 @@ class Result(Interval):
     #: Why `[lower, upper]` is wider than `relaxation`. Empty if the conditions are sufficient.
     gaps: tuple[str, ...]
     certificate: Certificate
+    #: Whether it comes from checking a certificate, whose free text anyone may have written.
+    _is_secondhand: bool = False
 
     @property
     def digits(self) -> int:
@@ -58,10 +60,17 @@ class Result(Interval):
         }
         return fields | {key: value for key, value in optional.items() if value}
 
+    def _heading(self) -> str:
+        """The description of the problem. Only an origin lets the checker confirm one."""
+        content = self.certificate._content
+        text = content.statement.description
+        if text and self._is_secondhand and content.origin is None:
+            return f"Description (not confirmed): {text}"
+        return text
+
     def __str__(self) -> str:
-        statement = self.certificate._content.statement
-        subject = "optimal value" if statement.dual else "worst case"
-        lines = [statement.description] if statement.description else []
+        subject = "optimal value" if self.certificate._content.statement.dual else "worst case"
+        lines = [heading] if (heading := self._heading()) else []
         if self.exact is not None:
             lines.append(
                 f"{subject} = {fraction_text(self.exact)}  (about {self.to_decimals(17)[0]})"
@@ -79,7 +88,9 @@ class Result(Interval):
             lines.append(f"The {subject} is known less closely: {'; '.join(self.gaps)}.")
         else:
             lines.append(f"status: {status}")
-        return "\n".join([*lines, self.reason] if self.reason else lines)
+        if self.reason:
+            lines.append("Remark (not confirmed): " * self._is_secondhand + self.reason)
+        return "\n".join(lines)
 
     def __repr__(self) -> str:
         return f"<Result {Interval.__str__(self)}: {self.status}>"

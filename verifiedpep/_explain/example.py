@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def example(source: Source, *, time_limit: float | None = DEFAULT_SECONDS) -> Ex
     _require_instance(result)
     try:
         with np.errstate(over="raise"):
-            found = in_few_dimensions(result, budget)
+            found = replace(in_few_dimensions(result, budget), _is_secondhand=result._is_secondhand)
             return Example(found, was_cut_short=budget.left <= 0)
     except (OverflowError, FloatingPointError):
         raise InputError(
@@ -153,7 +154,7 @@ class Example:
         }
 
     def __str__(self) -> str:
-        lines = [self._statement.description] if self._statement.description else []
+        lines = [heading] if (heading := self._result._heading()) else []
         lines.append(
             f"An instance in dimension {self.dimension}. Its criterion is proved to be at least "
             f"{self._value_text()}."
@@ -188,9 +189,7 @@ class Example:
 
         if path is not None:
             require_figure_path(path)
-        title = (
-            f"{self._statement.description[:200] or 'The worst case'} (dimension {self.dimension})"
-        )
+        title = f"{self._result._heading()[:200] or 'The worst case'} (dimension {self.dimension})"
         iterates, optima = iterates_and_optima(self._statement)
         if self.dimension <= 2 and self.functions:
             marks = ({self._names[v]: self._vectors[v] for v in own} for own in (iterates, optima))

@@ -71,7 +71,7 @@ def _with(result: Result, proof: Proof, limit: Bound) -> Result | None:
         new = rechecked(replace(content, necessary=evidence))
     except CertificateError:
         return None
-    return new if new.upper <= limit else None
+    return replace(new, _is_secondhand=result._is_secondhand) if new.upper <= limit else None
 
 
 def _simplified(result: Result, program: Program, budget: Budget) -> Result:

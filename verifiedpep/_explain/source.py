@@ -23,7 +23,7 @@ DEFAULT_SECONDS = 20.0
 def checked(source: Source) -> Result:
     """The result that the checker finds, whatever the source claims."""
     if isinstance(source, Result):
-        source = source.certificate
+        return replace(check(source.certificate), _is_secondhand=source._is_secondhand)
     if not isinstance(source, Certificate | str | os.PathLike):
         raise InputError(
             f"Expected a result, a certificate or the name of its file, not {shown(source)}."

@@ -64,7 +64,7 @@ class Writer:
 
     def __init__(self, result: Result) -> None:
         content = result.certificate._content
-        self.statement = content.statement
+        self.statement, self._heading = content.statement, result._heading()
         self.program = necessary_program(self.statement)
         self.notation = Notation(self.program)
         self.refutes = content.necessary.infeasible is not None
@@ -95,9 +95,7 @@ class Writer:
 
     def page(self) -> list[Block]:
         *lemmas, main = self.identities
-        blocks: list[Block] = (
-            [say(self.statement.description)] if self.statement.description else []
-        )
+        blocks: list[Block] = [say(self._heading)] if self._heading else []
         blocks += [*self._setting(), *self._conclusion()]
         for place, lemma in enumerate(lemmas, 1):
             blocks += self._lemma(place, lemma)
