@@ -120,14 +120,9 @@ def _failures(rules: list[Rule], data: _Data) -> Iterator[_Failure]:
             where = f"sample {pair[0]!r}" if i == j else f"samples ({pair[0]!r}, {pair[1]!r})"
             outcome = "could not be decided"
             if direction is not None:
-                outcome = f"is violated by {_amount(slack * direction)}"
+                outcome = f"is violated by {number(slack * direction, exactly=False).text}"
             reason = f"the {rule.name} condition at {where} {outcome}"
             yield _Failure(direction is not None, reason, pair)
-
-
-def _amount(x: Exact) -> str:
-
-    return number(x, exactly=False).text
 
 
 def _is_semidefinite(matrix: list[list[Exact]]) -> bool | None:

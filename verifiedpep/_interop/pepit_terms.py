@@ -12,6 +12,7 @@ from verifiedpep._interop.floats import FloatReader, Tracked
 from verifiedpep._interop.squares import split_squares, without_residues
 from verifiedpep._model.ledger import Ledger
 from verifiedpep._program.statement import Combination, Form, combine, product, weighted_sum
+from verifiedpep._typeset import terminal_text
 
 _FEW_PRODUCTS = 10
 """A form with no more products than this, all of them simple, is kept as it was written."""
@@ -19,7 +20,7 @@ _FEW_PRODUCTS = 10
 
 def plain(name: object) -> str:
     """A user's name, as one short printable line."""
-    return "".join(c if c.isprintable() else " " for c in str(name or ""))[:200]
+    return terminal_text(str(name or ""))[:200]
 
 
 class Terms:

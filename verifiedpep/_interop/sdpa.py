@@ -24,6 +24,7 @@ from verifiedpep._files import (
 )
 from verifiedpep._interop.sdp import SDP, Entries, require_order, require_variables
 from verifiedpep._settings import Settings
+from verifiedpep._typeset import terminal_text
 
 MAX_BYTES = 256 << 20
 """The size of a file, once it is decompressed."""
@@ -166,7 +167,7 @@ def read_sdpa(path: PathLike) -> SDP:
         matrices = parser.matrices(len(costs), blocks)
     except InputError as error:
         raise InputError(f"{path}, line {parser.line}: {error}") from None
-    source = "".join(c if c.isprintable() else " " for c in as_path(path).name)
+    source = terminal_text(as_path(path).name)
     if not matrices[-1]:
         source += f" (which has no entry of matrix {len(costs)}: check that it is whole)"
     nonzero = [{cell: x for cell, x in matrix.items() if x != ZERO} for matrix in matrices]

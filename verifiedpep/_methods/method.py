@@ -100,7 +100,6 @@ class Start:
 
     problem: Problem
     f: Function
-    x_star: Vector
     x0: Vector
     values: Values
 
@@ -144,7 +143,7 @@ class Method:
         start = sqnorm(x0 - x_star) if values["initial"] == "distance" else f(x0) - f(x_star)
         problem.require(start <= values.real("R") ** 2, name="initial condition")
 
-        trace = self.run(Start(problem, f, x_star, x0, values))
+        trace = self.run(Start(problem, f, x0, values))
         if values["criterion"] == "value":
             problem.maximize(f(trace.output) - f(x_star))
         elif values["criterion"] == "distance":

@@ -115,8 +115,6 @@ Claim: TypeAlias = FormulaClaim | FunctionClaim
 
 
 def read_claim(claim: object) -> Claim:
-    if isinstance(claim, FormulaClaim):
-        return claim
     if isinstance(claim, str):
         return FormulaClaim(Formula(claim))
     if is_number(claim):
