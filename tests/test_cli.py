@@ -1,6 +1,7 @@
 """The commands `bound`, `check` and `methods`."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -10,8 +11,8 @@ from fractions import Fraction
 import pytest
 
 import verifiedpep as vp
-from verifiedpep._cli import common
-from verifiedpep._cli.app import COMMANDS
+from verifiedpep._cli import terminal
+from verifiedpep._cli.commands import COMMANDS
 from verifiedpep._limits import MAX_CERTIFICATE_BYTES
 from verifiedpep._methods.catalogue import METHODS
 
@@ -126,8 +127,23 @@ def test_a_folder_is_checked_at_every_depth(cli, proof, text, tmp_path):
     assert [report["valid"] for report in outcome.json] == [False, False, True, True]
 
 
+def test_check_answers_alike_with_and_without_the_parser(cli, proof):
+    for options in ([], ["--json"]):
+        assert cli("check", *options, proof) == cli("check", *options, "--", proof)
+    assert cli("check", proof, "--jsn").status == cli("check", "--json").status == 2
+
+
+def test_check_ends_quietly_at_a_closed_pipe(proof):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as closed:
+        command = [sys.executable, "-m", "verifiedpep", "check", proof]
+        done = subprocess.run(command, stdout=closed, stderr=subprocess.PIPE, check=False)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
 def test_check_loads_no_solver_and_help_no_arithmetic(proof):
-    assert not modules_loaded_by("check", proof) & HEAVY
+    assert not modules_loaded_by("check", proof) & (HEAVY | {"typer"})
     assert not modules_loaded_by("--help") & (HEAVY | {"flint", "rich.console"})
 
 
@@ -145,10 +161,10 @@ def test_version_and_methods(cli):
 
 
 def test_progress_appears_only_on_a_long_run(capsys, monkeypatch):
-    with common.progress() as advance:
+    with terminal.progress() as advance:
         advance("quick")
-    monkeypatch.setattr(common, "_QUIET_SECONDS", 0.01)
-    with common.progress() as advance:
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", 0.01)
+    with terminal.progress() as advance:
         advance("[slow]\x1b")
         time.sleep(0.5)
     captured = capsys.readouterr()

@@ -1,88 +1,45 @@
-"""The command `verifiedpep`: its commands, and how their errors become exit statuses."""
+"""The entry point of the command `verifiedpep`."""
 
-import functools
+import gc
 import io
+import os
 import sys
-from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from collections.abc import Sequence
+from pathlib import Path
 
-import typer
-
-from verifiedpep._cli import common
-from verifiedpep._cli.bound import bound, methods
-from verifiedpep._cli.check import check
-from verifiedpep._cli.design import design
-from verifiedpep._cli.explain import example, proof
-from verifiedpep._cli.sdp import sdp
-from verifiedpep._cli.table import table
-from verifiedpep._errors import CertificateError, InputError
-from verifiedpep._version import __version__
-
-COMMANDS: list[Callable[..., None]] = [bound, check, sdp, table, design, proof, example, methods]
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"verifiedpep {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Proved intervals for the worst case of first-order optimisation methods.
-
-    \b
-    Examples:
-      verifiedpep bound gradient n=30 h=3/2 --digits 30 --certificate proof.json
-      verifiedpep check proof.json
-      verifiedpep methods
-
-    \b
-    Exit status: 0 success; 1 a certificate rejected or a claim refuted;
-    2 bad input; 3 a partial or undecided result.
-    """
-
-
-def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with a message and an exit status in place of a traceback."""
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        try:
-            return command(**arguments)
-        except InputError as error:
-            message, status = f"Error: {error}", common.BAD_INPUT
-        except CertificateError as error:
-            message, status = f"The certificate is rejected. {error}", common.REJECTED
-        except MemoryError:
-            message, status = "Error: The problem does not fit in memory.", common.BAD_INPUT
-        except KeyboardInterrupt:
-            message, status = "Interrupted.", common.INTERRUPTED
-        common.tell(message)
-        raise typer.Exit(status)
-
-    return run
+from verifiedpep._cli.check import check_all
+from verifiedpep._cli.terminal import exit_status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can spell Hölder.
         sys.stdout.reconfigure(errors="backslashreplace")
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
-    app.callback()(_root)
-    for command in COMMANDS:
-        app.command()(_guarded(command))
+    if arguments is not None:
+        return _run(arguments)
+    # The process is ours. It makes many objects and few cycles, and need not sweep them at exit.
+    gc.set_threshold(100_000)
     try:
-        typer.main.get_command(app).main(arguments, prog_name="verifiedpep")
-    except SystemExit as stop:
-        return int(stop.code or 0)
-    return common.SUCCESS
+        return _run(None)
+    finally:
+        gc.freeze()
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    """Loading Typer takes longer than most checks, so a plain `check FILE...` goes without it."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    names = [word for word in words[1:] if word != "--json"]
+    if words[:1] == ["check"] and names and all(map(_is_path, names)):
+        try:
+            return exit_status(lambda: check_all(list(map(Path, names)), "--json" in words))
+        except BrokenPipeError:  # End quietly, as the other commands do.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+
+    from verifiedpep._cli.commands import dispatch
+
+    return dispatch(arguments)
+
+
+def _is_path(word: str) -> bool:
+    return not word.startswith("-") and os.path.exists(word)

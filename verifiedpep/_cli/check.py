@@ -1,31 +1,15 @@
-"""The command `check`."""
+"""The work of the command `check`."""
 
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from verifiedpep._cli import common
+from verifiedpep._cli import terminal
 from verifiedpep._errors import CertificateError, InputError
 
 
-def check(
-    paths: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Certificates, or folders of them.")
-    ],
-    as_json: common.JsonFlag = False,
-) -> None:
-    """Prove again what certificates claim, without a solver.
-
-    A folder is searched at every depth for *.json certificates. The exit status is 1 if one is
-    rejected, else 2 if one cannot be read, else 3 if one proves fewer digits than it was made for.
-
-    \b
-    Examples:
-      verifiedpep check proof.json
-      verifiedpep check store/ --json
-    """
+def check_all(paths: list[Path], as_json: bool) -> int:
+    """Check certificates and folders of them, report on each, and return the exit status."""
     files = [file for path in paths for file in _certificates(path)]
     several = files != paths[:1]
     statuses, reports = [], []
@@ -34,16 +18,16 @@ def check(
         statuses.append(status)
         reports.append({"file": str(file), **report})
         if not report["valid"]:
-            common.tell(text)
+            terminal.tell(text)
         elif not as_json:
-            print(common.printable(text), end="\n\n" if several else "\n", flush=True)
+            print(terminal.printable(text), end="\n\n" if several else "\n", flush=True)
     if as_json:
-        common.print_json(reports if several else reports[0])
+        terminal.print_json(reports if several else reports[0])
     elif several:
         print(
             f"{sum(report['valid'] for report in reports)} of {len(files)} certificates are valid."
         )
-    raise typer.Exit(min((status for status in statuses if status), default=common.SUCCESS))
+    return min((status for status in statuses if status), default=terminal.SUCCESS)
 
 
 def _check_file(file: Path) -> tuple[int, dict[str, Any], str]:
@@ -51,13 +35,17 @@ def _check_file(file: Path) -> tuple[int, dict[str, Any], str]:
     from verifiedpep import _api
 
     try:
-        with common.progress() as advance:
+        with terminal.progress() as advance:
             advance(f"checking {file}")
             result = _api.check(file)
     except InputError as error:
-        return common.BAD_INPUT, {"valid": False, "error": str(error)}, f"Error: {error}"
+        return terminal.BAD_INPUT, {"valid": False, "error": str(error)}, f"Error: {error}"
     except CertificateError as error:
-        return common.REJECTED, {"valid": False, "error": str(error)}, f"{file}: rejected. {error}"
+        return (
+            terminal.REJECTED,
+            {"valid": False, "error": str(error)},
+            f"{file}: rejected. {error}",
+        )
     content = result.certificate._content
     report = {"valid": True, **result.to_dict()}
     if content.origin is None:
@@ -65,7 +53,7 @@ def _check_file(file: Path) -> tuple[int, dict[str, Any], str]:
     else:
         heading = "valid, and its problem is the catalogue's"
         report["method"] = content.statement.description
-    status = common.PARTIAL if result.status == "partial" else common.SUCCESS
+    status = terminal.PARTIAL if result.status == "partial" else terminal.SUCCESS
     return status, report, f"{file}: {heading}\n{result}"
 
 

@@ -6,24 +6,25 @@ Like every module of the command line, this one imports nothing heavy until it i
 from __future__ import annotations
 
 import json
-import sys
-import threading
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from verifiedpep._cli.terminal import PARTIAL as PARTIAL
+from verifiedpep._cli.terminal import REJECTED as REJECTED
+from verifiedpep._cli.terminal import SUCCESS as SUCCESS
+from verifiedpep._cli.terminal import print_json as print_json
+from verifiedpep._cli.terminal import printable as printable
+from verifiedpep._cli.terminal import progress as progress
+from verifiedpep._cli.terminal import tell as tell
 from verifiedpep._errors import InputError, shown
 from verifiedpep._files import require_writable
 from verifiedpep._settings import Settings
 
 if TYPE_CHECKING:
     from verifiedpep._check.result import Result
-
-SUCCESS, REJECTED, BAD_INPUT, PARTIAL, INTERRUPTED = 0, 1, 2, 3, 130
 
 Digits = Annotated[
     int, typer.Option("--digits", metavar="D", help="Relative digits to which the ends agree.")
@@ -48,8 +49,6 @@ CertificatePath = Annotated[
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
-_QUIET_SECONDS = 2.0
-
 
 def key_values(arguments: Iterable[str] | None) -> dict[str, str]:
     """The arguments of the form key=value."""
@@ -65,61 +64,6 @@ def key_values(arguments: Iterable[str] | None) -> dict[str, str]:
             raise InputError(f"The parameter {shown(key)} is given twice.")
         pairs[key] = value
     return pairs
-
-
-def printable(text: object) -> str:
-    """Text without the control characters by which a file could steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in str(text))
-
-
-def tell(message: object) -> None:
-    """Write a message to standard error."""
-    print(printable(message), file=sys.stderr, flush=True)
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """A callback for `Settings.progress`. Once a run has become long, its last line is shown.
-
-    A terminal gets one line that is redrawn, and a log a new line every few seconds.
-    """
-    started, done, latest = time.monotonic(), threading.Event(), ["starting"]
-
-    def line() -> str:
-        return printable(f"{time.monotonic() - started:.0f} s: {latest[0]}")
-
-    def display() -> None:
-        if done.wait(_QUIET_SECONDS):
-            return
-        if sys.stderr.isatty():
-            from rich.console import Console
-            from rich.text import Text
-
-            with Console(stderr=True).status(Text(line())) as status:
-                while not done.wait(0.2):
-                    status.update(Text(line()))
-            return
-        written = None
-        while not done.is_set():
-            if latest[0] != written:
-                written = latest[0]
-                tell(line())
-            done.wait(_QUIET_SECONDS)
-
-    def advance(text: str) -> None:
-        latest[0] = text
-
-    thread = threading.Thread(target=display, daemon=True)
-    thread.start()
-    try:
-        yield advance
-    finally:
-        done.set()
-        thread.join()
-
-
-def print_json(value: Any) -> None:
-    print(json.dumps(value))
 
 
 def certify_and_report(
