@@ -56,7 +56,6 @@ from ._run.explicit import run_holder_ssep as run_holder_ssep
 from ._run.explicit import run_inexact_ogm as run_inexact_ogm
 from ._run.explicit import run_uobl as run_uobl
 from ._run.proximal import run_ori_ppa as run_ori_ppa
-from ._run.record import Run as Run
 from ._studies.api import Table as Table
 from ._studies.api import table as table
 from ._studies.guess import guess as guess

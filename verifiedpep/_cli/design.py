@@ -26,7 +26,9 @@ def design(
     certificate: common.CertificatePath = None,
     as_json: common.JsonFlag = False,
 ) -> None:
-    """Design fixed steps that are as good as the greedy method, and certify them as written.
+    """Design fixed steps for a class, and certify them.
+
+    They are as good as the greedy method, and the bound is for the decimals as written.
 
     \b
     Examples:
@@ -49,8 +51,8 @@ def design(
             method.result.certificate.save(certificate)
     finally:
         if as_json:
-            rows = [line.split(",") for line in method.to_csv().split()]
+            rows = [line.split(",") for line in method._to_csv().split()]
             common.print_json(method.result.to_dict() | {"H": rows})
         else:
-            print(method.result if out is not None else f"{method.to_csv()}\n{method.result}")
+            print(method.result if out is not None else f"{method._to_csv()}\n{method.result}")
     raise typer.Exit(common.PARTIAL if method.result.status == "partial" else common.SUCCESS)

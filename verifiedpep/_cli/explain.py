@@ -22,13 +22,10 @@ def proof(
         Path | None,
         typer.Option("--out", metavar="FILE", help="Also write the proof to a .tex or .txt file."),
     ] = None,
-    simple: Annotated[
+    as_given: Annotated[
         bool,
-        typer.Option(
-            "--simple/--no-simple",
-            help="Look for few inequalities and small numbers, or keep the certificate's own.",
-        ),
-    ] = True,
+        typer.Option("--no-simple", help="Keep the certificate's proof, and seek no simpler one."),
+    ] = False,
     table: Annotated[
         bool, typer.Option("--multipliers", help="Print only the weights, by pair of points.")
     ] = False,
@@ -37,7 +34,7 @@ def proof(
     ] = None,
     time_limit: _Seconds = 20,
 ) -> None:
-    """Write the proof of a certificate's upper bound, for people to read.
+    """Write a readable proof of a certificate's upper bound.
 
     \b
     Examples:
@@ -52,8 +49,8 @@ def proof(
     if plot is not None:
         require_figure_path(plot)
     with common.progress() as advance:
-        advance("looking for a simple proof" if simple else "writing the proof")
-        written = writing.proof(file, simple=simple, time_limit=time_limit)
+        advance("writing the proof" if as_given else "looking for a simple proof")
+        written = writing.proof(file, simple=not as_given, time_limit=time_limit)
     try:
         if out is not None:
             written.save(out)
@@ -76,7 +73,7 @@ def example(
     time_limit: _Seconds = 20,
     as_json: common.JsonFlag = False,
 ) -> None:
-    """Give a function that attains a certificate's lower bound, in few dimensions.
+    """Give a function that attains a certificate's lower bound.
 
     \b
     Examples:

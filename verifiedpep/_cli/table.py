@@ -54,7 +54,7 @@ def table(
         str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster instead.")
     ] = None,
     out: Annotated[
-        list[Path] | None, _option("--out", "FILE", "Write a .tex, .md, .csv or .json table.")
+        list[Path] | None, _option("--out", "FILE", "Write the table: .tex .md .txt .csv .json.")
     ] = None,
     plot: Annotated[
         list[Path] | None,

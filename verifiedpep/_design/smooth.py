@@ -49,9 +49,9 @@ class Design:
 
     def save(self, path: PathLike) -> None:
         """Write the steps to a CSV file that `fixed-step` reads, without rounding."""
-        write_atomically(path, self.to_csv())
+        write_atomically(path, self._to_csv())
 
-    def to_csv(self) -> str:
+    def _to_csv(self) -> str:
         """The text of that file. The steps are decimals of fewer than 40 digits."""
         lines = (",".join(decimal_text(h, 40, up=False) for h in row) for row in self.H)
         return "\n".join(lines) + "\n"
