@@ -33,6 +33,16 @@ def test_the_links_of_a_page_lead_to_files(name):
     assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
 
 
+def test_the_readme_lists_every_page():
+    unlisted = [name for name in PAGES if f"(docs/{name})" not in read("README.md")]
+    assert unlisted == ["README.md"]
+
+
+def test_the_layout_names_every_package():
+    packages = [path.parent.name for path in ROOT.glob("verifiedpep/*/__init__.py")]
+    assert [name for name in packages if f"`{name}`" not in read("development.md")] == []
+
+
 def test_the_catalogue_page_names_every_method():
     assert [name for name in METHODS if f"`{name}`" not in read("catalogue.md")] == []
 

@@ -1,0 +1,125 @@
+"""The public interface is what `samples/interface.txt` lists, and the manual names all of it.
+
+Add a line to that file to offer something new. To change or remove one breaks users' scripts.
+"""
+
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import verifiedpep as vp
+
+ROOT = Path(__file__).parent.parent
+PINNED = (ROOT / "tests/samples/interface.txt").read_text(encoding="utf-8").splitlines()
+
+#: Users get these from calls, and name them only in annotations.
+NOT_CONSTRUCTED = {
+    *("Certificate", "Result", "Table"),
+    *("Constraint", "Expression", "Function", "FunctionClass", "Vector"),
+}
+
+
+def public(names):
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def call(name, function):
+    """Such as `certify(problem, *, digits=20)`."""
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def members(kind, instance=None):
+    """The public attributes and methods, less those from an exported or a standard base."""
+    bases = [base for base in kind.__mro__[1:] if base.__name__ in {*dir(vp), "Sequence"}]
+    inherited = {name for base in bases for name in dir(base)} - set(vars(kind))
+    fields = getattr(kind, "__dataclass_fields__", ())
+    for name in public({*dir(kind if instance is None else instance), *fields} - inherited):
+        label, member = f"{kind.__name__}.{name}", getattr(kind, name, None)
+        yield call(label, member) if callable(member) else label
+
+
+def exported_lines():
+    for name in public(dir(vp)):
+        value = getattr(vp, name)
+        if inspect.isclass(value) and issubclass(value, Exception):
+            yield f"{name}: {value.__base__.__name__}"
+            continue
+        yield name if name in NOT_CONSTRUCTED else call(name, value)
+        if inspect.isclass(value):
+            yield from members(value)
+
+
+def returned_objects():
+    """One object of each class that users are handed, but that `verifiedpep` does not name."""
+    pep, samples = vp.Problem(), []
+    f = pep.function(vp.Convex())
+    own = pep.function(vp.CustomClass(single=samples.append))
+    x = pep.point()
+    pep.maximize(own(x))
+    pep._statement()
+    result = vp.worst_case("gradient", n=1)
+    proof, example = vp.proof(result, simple=False), vp.example(result)
+    return [
+        pep.operator(vp.Monotone()),
+        vp.norm(x),
+        vp.inexact_prox(f, x),
+        samples[0],
+        proof,
+        proof.multipliers,
+        example,
+        example.function,
+        vp.interpolate([(0, 0, 0)], vp.Convex()),
+        vp.guess(result),
+        vp.table("gradient", n=1, jobs=1)[0],
+        vp.design(n=1),
+        vp.design_proximal([1], 0, digits=5),
+        vp.run_holder_ssep(lambda x: x, [1.0], 1, beta=1, R=1),
+    ]
+
+
+def command_lines(cli):
+    listing = cli("--help").out.partition("Commands:")[2]
+    for command in ["", *re.findall(r"^  (\w+)", listing, flags=re.MULTILINE)]:
+        options = cli(*command.split(), "--help").out.partition("Options:")[2]
+        heads = re.findall(r"^  (-.*?)(?:  |$)", options, flags=re.MULTILINE)
+        flags = set(re.findall(r"--[a-z-]+", " ".join(heads))) - {"--help"}
+        yield " ".join(["verifiedpep", *command.split(), *sorted(flags)])
+
+
+def test_the_interface_is_the_pinned_one(cli):
+    returned = [line for x in returned_objects() for line in members(type(x), x)]
+    assert [*exported_lines(), *returned, *command_lines(cli)] == PINNED
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        vp.Problem(),
+        vp.Problem().point(),
+        vp.Problem().scalar(),
+        vp.Problem().function(vp.Convex()),
+        vp.HolderSmooth(1, 1),
+        vp.InexactlySmooth(1, 0),
+        vp.CustomClass(),
+        vp.SDP([1], [[[1]], [[1]]]),
+    ],
+    ids=lambda instance: type(instance).__name__,
+)
+def test_an_instance_adds_no_public_attribute(instance):
+    assert public(vars(instance)) == []
+
+
+def test_every_module_is_private():
+    assert public(path.stem for path in Path(vp.__file__).parent.glob("[!.]*")) == ["py"]
+
+
+def test_the_manual_names_the_whole_interface():
+    manual = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
+    words = set(re.findall(r"--[a-z-]+|\w+", manual))
+    names = {re.match(r"(?:\w+\.)?(\w+)", line)[1] for line in PINNED}
+    flags = set(re.findall(r"--[a-z-]+", " ".join(PINNED)))
+    assert (names | flags) - words == set()
