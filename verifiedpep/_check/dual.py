@@ -4,14 +4,13 @@ If objective + sum of y_r * row_r = bound - <S, G> with S semidefinite and y_r >
 inequalities, then objective <= bound at every feasible point. S is the dual slack matrix.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from flint import arb, arb_mat, fmpq
 
 from verifiedpep._check.evidence import Multipliers, Proof
-from verifiedpep._check.linear import is_positive_definite, solve_equations
+from verifiedpep._check.linear import is_positive_definite, solve_equations, sparse_product
 from verifiedpep._errors import CertificateError
 from verifiedpep._exact.graph import ONE, ZERO, Exact, ball, precision
 from verifiedpep._exact.numbers import Bound, enclosure, ends, is_zero, total
@@ -83,9 +82,6 @@ def _check(program: Program, multipliers: Multipliers, objective: Form, is_face:
     pivots = _pivots(space, multipliers.kernel)
     on_kernel = space.spanned_by(multipliers.kernel)
 
-    def weighted(values: Mapping[int, fmpq], start: Form) -> Form:
-        return weighted_sum([(ONE, start), *((y, program.row(row)) for row, y in values.items())])
-
     def equations(form: Form) -> dict[Equation, Exact]:
         return dual_equations(form, space, on_kernel) | ({None: form.constant} if is_face else {})
 
@@ -95,8 +91,8 @@ def _check(program: Program, multipliers: Multipliers, objective: Form, is_face:
         return "the constant" if key is None else program.scalar_names[key]
 
     with precision(multipliers.precision):
-        base = weighted(multipliers.values, objective)
-        moves = [weighted(correction, Form()) for correction in multipliers.corrections]
+        base = weighted_sum([(ONE, objective), (ONE, program.weighted(multipliers.values))])
+        moves = [program.weighted(correction) for correction in multipliers.corrections]
         amounts = solve_equations(equations(base), [equations(move) for move in moves], name)
         weights = {row: arb(y) for row, y in multipliers.values.items()}
         constant = ball(base.constant)
@@ -160,16 +156,31 @@ def _curve_costs(program: Program, weights: dict[int, arb], radii: dict[int, fmp
 def _dual_slack(
     space: Space, quadratic: dict[tuple[int, int], arb], pivots: set[int]
 ) -> list[list[arb]]:
-    """2 S = -V^T (C + C^T) V, on the basis vectors that are no pivots. C holds `quadratic`."""
+    """2 S on the basis vectors that are no pivots, where `quadratic` is -<S, G>.
+
+    With V the vectors as rows, 2 S = H + H^T for H = -V^T C V, however each weight is shared
+    between C[a, b] and C[b, a]. The row of C V of a basis vector is a row of H as it stands, so
+    a vector that meets only basis vectors leaves its share to them.
+    """
     rest = space.substituted({pivot: {} for pivot in pivots})
     size = len(set(space.basis) - pivots)
-    if len(rest.basis) != size or not quadratic:
+    if len(rest.basis) != size or not quadratic or not size:
         return [[arb(0)]] if size else []
-    rows = rest.rows()
-    images: dict[int, arb_mat] = {}
-    for (a, b), weight in quadratic.items():
-        for u, v in ((a, b), (b, a)):
-            images[u] = images[u] - rows[v] * weight if u in images else rows[v] * -weight
-    left = arb_mat(len(images), size, [x for u in images for x in rows[u].entries()])
-    right = arb_mat(len(images), size, [x for row in images.values() for x in row.entries()])
-    return list((left.transpose() * right).tolist())
+    rows, basic, zero = rest.rows(), rest.own_basis(), arb_mat(1, size)
+    present = {v for v, row in enumerate(rows) if not zero.contains(row)}
+    pairs = [pair for pair in quadratic if present.issuperset(pair)]
+    others = {v for pair in pairs if basic.isdisjoint(pair) for v in pair}
+    shares: dict[int, list[tuple[int, arb]]] = {u: [] for u in [*basic, *others]}
+    for a, b in pairs:
+        if a in others or b in others:
+            sides = [(u, v) for u, v in ((a, b), (b, a)) if u in shares]
+        else:
+            sides = [(a, b) if a in basic else (b, a)]
+        for u, v in sides:
+            shares[u].append((v, quadratic[a, b] / -len(sides)))
+    images = dict(zip(shares, sparse_product(list(shares.values()), rows), strict=True))
+    half = arb_mat([images[b] if b in basic else zero.entries() for b in rest.basis])
+    if others:
+        left = arb_mat([rows[u].entries() for u in others])
+        half += left.transpose() * arb_mat([images[u] for u in others])
+    return list((half + half.transpose()).tolist())

@@ -1,6 +1,7 @@
 """The values of a program's rows at a point: all of them in balls, or a few of them exactly."""
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Mapping, Sequence
 
 from flint import arb, arb_mat, fmpq
 
@@ -56,21 +57,26 @@ class BallValues:
             for a in space.basis
         ]
         # With V the coordinates of all vectors, V G V^T = V (V G)^T holds every inner product.
-        half = self._times_coordinates(self.gram, len(space.basis))
-        columns = [list(column) for column in zip(*half, strict=True)]
-        self._products = self._times_coordinates(columns, len(space.vectors))
+        rows = {b: arb_mat([row]) for b, row in zip(space.basis, self.gram, strict=True)}
+        half = [row.entries() for row in space.expand(rows, len(space.basis))]
+        columns = dict(zip(space.basis, zip(*half, strict=True), strict=True))
+        self._images = space.images(lambda b: arb_mat([columns[b]]), len(space.vectors))
+        #: The rows of V G V^T so far. That of a basis vector is a column of V G.
+        self._known: dict[int, Sequence[arb]] = {b: columns[b] for b in space.own_basis()}
 
-    def _times_coordinates(self, matrix: list[list[arb]], width: int) -> list[list[arb]]:
-        space = self._program.space
-        rows = {b: arb_mat([row]) for b, row in zip(space.basis, matrix, strict=True)}
-        return [row.entries() for row in space.expand(rows, width)]
+    def _products(self, vector: int) -> Sequence[arb]:
+        """The inner products of a vector with every vector."""
+        if vector not in self._known:
+            self._known[vector] = self._images(vector).entries()
+        return self._known[vector]
 
     def __call__(self, form: Form) -> arb:
         value = arb(0)
         for s, weight in form.linear.items():
             value += ball(weight) * self._scalars[s]
         for (a, b), weight in form.quadratic.items():
-            value += ball(weight) * self._products[a][b]
+            product = self._known[b][a] if b in self._known else self._products(a)[b]
+            value += ball(weight) * product
         return value
 
     def rows(self, with_constants: bool) -> list[arb]:
@@ -84,24 +90,29 @@ class BallValues:
         return values
 
     def _family(self, family: Family, with_constants: bool) -> list[arb]:
-        """Terms in one sample alone are summed once for each sample, not for each pair."""
-        form, samples, products = family.rule.form, family.function.samples, self._products
+        """Terms in one sample alone are summed once for each sample, not for each pair.
+
+        Products are read from the side of the gradient, which is mostly a vector of the basis.
+        """
+        form, samples, pairs = family.rule.form, family.function.samples, family.pairs
         sides = [[ball(form.constant if with_constants else ZERO)] * len(samples)]
         sides.append([arb(0)] * len(samples))
         for side, weight in form.linear.items():
             for k, sample in enumerate(samples):
                 sides[side][k] += ball(weight) * self._scalars[sample.value]
+        crossing = []
         for (a, b), weight in form.quadratic.items():
+            a, b = (b, a) if b % 2 else (a, b)
+            factor, right = ball(weight), [sample[b % 2] for sample in samples]
+            left = [self._products(sample[a % 2]) for sample in samples]
             if a // 2 == b // 2:
-                for k, sample in enumerate(samples):
-                    sides[a // 2][k] += ball(weight) * products[sample[a % 2]][sample[b % 2]]
-        values = [sides[0][i] + sides[1][j] for i, j in family.pairs]
-        for (a, b), weight in form.quadratic.items():
-            if a // 2 != b // 2:
-                factor, left = ball(weight), [products[sample[a]] for sample in samples]
-                right = [sample[b - 2] for sample in samples]
-                values = [
-                    value + factor * left[i][right[j]]
-                    for value, (i, j) in zip(values, family.pairs, strict=True)
-                ]
+                for k in range(len(samples)):
+                    sides[a // 2][k] += factor * left[k][right[k]]
+            elif a < b:
+                crossing.append([factor * left[i][right[j]] for i, j in pairs])
+            else:
+                crossing.append([factor * left[j][right[i]] for i, j in pairs])
+        values = [sides[0][i] + sides[1][j] for i, j in pairs]
+        for terms in crossing:
+            values = list(map(operator.add, values, terms))
         return values

@@ -1,13 +1,16 @@
-"""The two tests in linear algebra: that equations have a solution, that a matrix is definite."""
+"""Linear algebra in balls: that equations have a solution, that a matrix is definite."""
 
 from collections.abc import Callable, Mapping, Sequence
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx, fmpz, fmpz_mat
 
 from verifiedpep._errors import CertificateError
 from verifiedpep._exact.graph import ZERO, Exact, ball
 from verifiedpep._exact.numbers import is_zero
 from verifiedpep._program.statement import Key
+
+_QUICK_BITS = 180
+"""A matrix is factored to this many bits before the full precision is spent on it."""
 
 
 def solve_equations(
@@ -39,21 +42,25 @@ def solve_equations(
     return list(solution.entries())
 
 
-def is_positive_definite(matrix: list[list[arb]]) -> bool:
-    """True only if every symmetric matrix in these balls is positive definite.
+def sparse_product(left: list[list[tuple[int, arb]]], rows: list[arb_mat]) -> list[list[arb]]:
+    """Each list of (place, weight) as a combination of `rows`, by whichever way is faster."""
+    if 10 * sum(map(len, left)) < len(left) * len(rows):
+        zero = arb_mat(1, rows[0].ncols())
+        return [sum((rows[v] * weight for v, weight in terms), zero).entries() for terms in left]
+    dense = arb_mat(len(left), len(rows))
+    for u, terms in enumerate(left):
+        for v, weight in terms:
+            dense[u, v] += weight
+    return list((dense * arb_mat([row.entries() for row in rows])).tolist())
 
-    For any R, if R A R^T is strictly diagonally dominant with a positive diagonal then it is
-    definite, so R is regular and A is definite. How R was found plays no part in the proof.
-    """
+
+def is_positive_definite(matrix: list[list[arb]]) -> bool:
+    """True only if every symmetric matrix in these balls is positive definite."""
+    tries = sorted({min(_QUICK_BITS, ctx.prec), ctx.prec})
     for places in _blocks(matrix):
         block = [[matrix[i][j] for j in places] for i in places]
-        whitener = _inverse_cholesky([[entry.mid() for entry in row] for row in block])
-        if whitener is None:
+        if not (any(_has_factor(block, bits) for bits in tries) or _is_whitened(block)):
             return False
-        congruent = (whitener * arb_mat(block) * whitener.transpose()).tolist()
-        for i, row in enumerate(congruent):
-            if not row[i] > sum(map(abs, row[:i] + row[i + 1 :])):
-                return False
     return True
 
 
@@ -67,6 +74,66 @@ def _blocks(matrix: list[list[arb]]) -> list[list[int]]:
             rest = [j for j in rest if matrix[i][j].is_zero()]
         blocks.append(block)
     return blocks
+
+
+def _has_factor(matrix: list[list[arb]], bits: int) -> bool:
+    """True only if D A D = L L^T + a definite matrix, for a diagonal D and some L.
+
+    D brings the diagonal near 4^bits. Each entry of D A D is within radius + 1 of an integer
+    below top^2 in size. Let M hold those, less `shift` on the diagonal. `_cholesky` leaves
+    M - L L^T nonnegative on the diagonal and below `top` elsewhere. So D A D - L L^T is strictly
+    diagonally dominant with a positive diagonal.
+    """
+    top = 2 ** (bits + 1)
+    limit = arb(top * top)
+    scales = [(row[i].mid().rsqrt() * 2**bits).mid() for i, row in enumerate(matrix)]
+    upper = [
+        [x * scales[i] * scale for x, scale in zip(row[i:], scales[i:], strict=True)]
+        for i, row in enumerate(matrix)
+    ]
+    if not all(abs(x) < limit for row in upper for x in row):
+        return False
+    radius = max(x.rad() for row in upper for x in row).ceil().unique_fmpz()
+    shift = len(matrix) * (radius + 1 + top)
+    rows = [[x.mid().floor().unique_fmpz() for x in row] for row in upper]
+    zero = [fmpz(0)]
+    return bool(_cholesky([zero * i + [row[0] - shift, *row[1:]] for i, row in enumerate(rows)]))
+
+
+def _cholesky(rows: list[list[fmpz]]) -> list[list[fmpz]] | None:
+    """The first rows of L^T from those of M, in integers; None at a pivot that is not positive.
+
+    M is read from its diagonal onwards. The only roundings are those of the root and of the
+    quotients below, so each entry of M - L L^T is a remainder: at least 0 and, off the diagonal,
+    less than a pivot. No pivot exceeds the root of its entry of M.
+    """
+    if len(rows) == 1:
+        first, *others = rows[0]
+        if not first > 0:
+            return None
+        pivot = first.isqrt()
+        return [[pivot, *[x // pivot for x in others]]]
+    half = len(rows) // 2
+    above = _cholesky(rows[:half])
+    if above is None:
+        return None
+    left = fmpz_mat([row[half : len(rows)] for row in above]).transpose()
+    taken = left * fmpz_mat([row[half:] for row in above])
+    below = _cholesky((fmpz_mat([row[half:] for row in rows[half:]]) - taken).tolist())
+    return below and above + [[fmpz(0)] * half + row for row in below]
+
+
+def _is_whitened(matrix: list[list[arb]]) -> bool:
+    """True only if some R makes R A R^T strictly diagonally dominant, with a positive diagonal.
+
+    Then that is definite, so R is regular and A is definite. How R was found plays no part in the
+    proof. This is slower than `_has_factor`, but bears balls wider than the least eigenvalue.
+    """
+    whitener = _inverse_cholesky([[entry.mid() for entry in row] for row in matrix])
+    if whitener is None:
+        return False
+    congruent = (whitener * arb_mat(matrix) * whitener.transpose()).tolist()
+    return all(row[i] > sum(map(abs, row[:i] + row[i + 1 :])) for i, row in enumerate(congruent))
 
 
 def _inverse_cholesky(matrix: list[list[arb]]) -> arb_mat | None:

@@ -96,15 +96,14 @@ def _check(
         balls = BallValues(program, values)
         definite_on = _semidefinite_support(program.space.basis, balls.gram, waived_vectors)
 
-        rows, positive = balls.rows(with_constants=not is_direction), set()
+        rows, zero = balls.rows(with_constants=not is_direction), arb(0)
         for row, offset in offsets.items():
             rows[row] += ball(offset)
-        for row, value in enumerate(rows):
-            if row in equations or row in waived_rows or value.is_zero():
+        positive = {row for row, value in enumerate(rows) if value > zero}
+        for row in sorted(set(range(len(rows))).difference(positive, equations, waived_rows)):
+            if rows[row].is_zero():
                 continue
-            if value > 0:
-                positive.add(row)
-            elif value < 0 or (known := exactly(row)) is None or sign(known) not in (0, 1):
+            if rows[row] < 0 or (known := exactly(row)) is None or sign(known) not in (0, 1):
                 raise CertificateError(f"The point does not satisfy {name(row)}.")
 
         if OBJECTIVE in equations:
@@ -114,7 +113,7 @@ def _check(
         else:
             constant = ZERO if is_direction else program.objective.constant
             objective = ends(balls(program.objective) + ball(constant))[0]
-    return _Checked(objective, positive, definite_on, program.space.basis)
+    return _Checked(objective, positive - equations.keys(), definite_on, program.space.basis)
 
 
 def _require_known(program: Program, point: Point) -> None:

@@ -7,6 +7,7 @@ a step size such as theta_200 is deep.
 from __future__ import annotations
 
 import hashlib
+import operator
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -40,15 +41,21 @@ class Node:
     __slots__ = ("args", "balls", "depth", "key", "op", "open", "varies")
 
     def __init__(self, op: str, *args: Exact, salt: bytes = b"") -> None:
-        nodes = [arg for arg in args if isinstance(arg, Node)]
-        parts = [arg.key.hex() if isinstance(arg, Node) else f"={arg}" for arg in args]
+        parts, depth, is_open, varies = [op], 0, op == "unknown", op == "interval"
+        for arg in args:
+            if isinstance(arg, Node):
+                parts.append(arg.key.hex())
+                depth, is_open = max(depth, arg.depth), is_open or arg.open
+                varies = varies or arg.varies
+            else:
+                parts.append(f"={arg}")
         self.op, self.args = op, args
-        self.key: bytes = hashlib.sha256(",".join([op, *parts]).encode() + salt).digest()
-        self.depth: int = 1 + max((node.depth for node in nodes), default=0)
+        self.key: bytes = hashlib.sha256(",".join(parts).encode() + salt).digest()
+        self.depth: int = 1 + depth
         #: Whether it depends on the unknown of an enclosing `root`, and so has no value alone.
-        self.open: bool = op == "unknown" or (op != "root" and any(n.open for n in nodes))
+        self.open: bool = is_open and op != "root"
         #: Whether it depends on a parameter that ranges over an interval.
-        self.varies: bool = op == "interval" or any(node.varies for node in nodes)
+        self.varies: bool = varies
         self.balls: dict[int, arb] = {}
 
     def __hash__(self) -> int:
@@ -116,7 +123,7 @@ def ball(x: Exact) -> arb:
     if not isinstance(x, Node):
         return arb(x)
     bits = ctx.prec
-    stack = [x]
+    stack = [] if bits in x.balls else [x]
     while stack:
         node = stack[-1]
         if bits in node.balls:
@@ -141,8 +148,8 @@ def _apply(node: Node, values: list[arb]) -> arb:
 
 
 _OPERATIONS: dict[str, Callable[..., arb]] = {
-    "add": lambda a, b: a + b,
-    "mul": lambda a, b: a * b,
+    "add": operator.add,
+    "mul": operator.mul,
     "inv": lambda a: 1 / a,
     "exp": lambda a: a.exp(),
     "log": lambda a: a.log(),
@@ -177,17 +184,22 @@ def _bisect(root: Node) -> arb:
     """
     body = root.args[0]
     low, high = map(fmpq, root.args[1:])
-    steps = _body(root)
+    steps = [node for node in _body(root) if node != UNKNOWN]
+    # Each value has a place: the unknown, then the steps, then their fixed arguments.
+    places: dict[Exact, int] = {part: place for place, part in enumerate([UNKNOWN, *steps])}
+    values = [arb.nan()] * len(places)
+    for arg in (arg for node in steps for arg in node.args if arg not in places):
+        places[arg] = len(values)
+        values.append(ball(arg))
+    plan = [(places[node], node, [places[arg] for arg in node.args]) for node in steps]
     for _ in range(ctx.prec):
         middle = (low + high) / 2
-        values = {UNKNOWN: arb(middle)}
-        for node in steps:
-            if node != UNKNOWN:
-                arguments = [values[arg] if arg in values else ball(arg) for arg in node.args]
-                values[node] = _apply(node, arguments)
-        if values[body] > 0:
+        values[0] = arb(middle)
+        for place, node, arguments in plan:
+            values[place] = _apply(node, [values[k] for k in arguments])
+        if values[places[body]] > 0:
             low = middle
-        elif values[body] < 0:
+        elif values[places[body]] < 0:
             high = middle
         else:
             break

@@ -28,10 +28,17 @@ class Oracle:
         self.keep: Callable[[str, str], bool] | None = None
         #: For each point, the gradient that `grad` gives there.
         self._gradients: dict[int, int] = {}
+        #: For each point, how many of the first samples have been found to lie elsewhere.
+        self._passed: dict[int, int] = {}
 
     def _find(self, x: Vector) -> Sample | None:
         point = x._index()
-        return next((s for s in self.samples if self.ledger.same(s.point, point)), None)
+        for place in range(self._passed.get(point, 0), len(self.samples)):
+            if self.ledger.same(self.samples[place].point, point):
+                self._passed[point] = place
+                return self.samples[place]
+        self._passed[point] = len(self.samples)
+        return None
 
     def known_gradient(self, x: Vector) -> Vector | None:
         """The gradient at x, if it is unique and has been sampled."""

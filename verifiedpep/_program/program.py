@@ -6,13 +6,13 @@ Its rows are forms that must be nonnegative or zero. `docs/certificate.md` gives
 from __future__ import annotations
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from verifiedpep._errors import InputError
-from verifiedpep._exact.graph import ONE, Exact
+from verifiedpep._exact.graph import ONE, ZERO, Exact
 from verifiedpep._limits import MAX_BASIS, MAX_ROWS, MAX_VECTORS
 from verifiedpep._program.classes import DG, Rule, conditions
 from verifiedpep._program.modulus import Modulus
@@ -25,6 +25,7 @@ from verifiedpep._program.statement import (
     Sample,
     SampledFunction,
     Statement,
+    collect,
     combine,
     product,
     weighted_sum,
@@ -35,12 +36,15 @@ def instantiate(form: Form, first: Sample, second: Sample) -> Form:
     """A form in slots, on two samples."""
     vectors = (first.point, first.gradient, second.point, second.gradient)
     scalars = (first.value, second.value)
-    pairs = ((vectors[a], vectors[b], weight) for (a, b), weight in form.quadratic.items())
     return Form(
         form.constant,
-        combine((ONE, {scalars[s]: weight}) for s, weight in form.linear.items()),
-        combine((ONE, {(min(a, b), max(a, b)): weight}) for a, b, weight in pairs),
+        collect((scalars[s], weight) for s, weight in form.linear.items()),
+        collect((_pair(vectors[a], vectors[b]), w) for (a, b), w in form.quadratic.items()),
     )
+
+
+def _pair(a: int, b: int) -> tuple[int, int]:
+    return (a, b) if a <= b else (b, a)
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,31 @@ class Family:
     rule: Rule
     pairs: list[tuple[int, int]]
     start: int
+
+    def weighted(self, weights: Mapping[tuple[int, int], Exact]) -> Form:
+        """The sum of weight * row, by pair of samples.
+
+        Terms in one sample alone are taken once for each sample, with its total weight.
+        """
+        form, samples = self.rule.form, self.function.samples
+        totals = [collect((pair[side], y) for pair, y in weights.items()) for side in (0, 1)]
+
+        def products(a: int, b: int) -> dict[tuple[int, int], Exact]:
+            if a // 2 == b // 2:
+                own = ((samples[k], y) for k, y in totals[a // 2].items())
+                return collect((_pair(sample[a % 2], sample[b % 2]), y) for sample, y in own)
+            return collect(
+                (_pair(samples[i][a], samples[j][b - 2]), y) for (i, j), y in weights.items()
+            )
+
+        return Form(
+            form.constant * sum(totals[0].values(), ZERO),
+            combine(
+                (weight, collect((samples[k].value, y) for k, y in totals[side].items()))
+                for side, weight in form.linear.items()
+            ),
+            combine((weight, products(a, b)) for (a, b), weight in form.quadratic.items()),
+        )
 
 
 class Curve(NamedTuple):
@@ -92,6 +121,19 @@ class Program:
             return self.conditions[row].form
         family, i, j = self.locate(row)
         return instantiate(family.rule.form, family.function.samples[i], family.function.samples[j])
+
+    def weighted(self, weights: Mapping[int, Exact]) -> Form:
+        """The sum of weight * row."""
+        parts: list[tuple[Exact, Form]] = []
+        by_family: dict[int, dict[tuple[int, int], Exact]] = {start: {} for start in self._starts}
+        for row, weight in weights.items():
+            if row < len(self.conditions):
+                parts.append((weight, self.conditions[row].form))
+            else:
+                family, i, j = self.locate(row)
+                by_family[family.start][i, j] = weight
+        parts += [(ONE, family.weighted(by_family[family.start])) for family in self.families]
+        return weighted_sum(parts)
 
     def row_name(self, row: int) -> str:
         if row < len(self.conditions):

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Container, Mapping
 
 from flint import arb_mat
 
 from verifiedpep._exact.graph import ONE, ball
 from verifiedpep._exact.numbers import simplified
-from verifiedpep._program.statement import Combination, combine
+from verifiedpep._program.statement import Combination, collect, combine
 
 
 class Space:
@@ -33,6 +33,10 @@ class Space:
         self.leaves[vector] = self._coordinates[vector] = {vector: ONE}
         self.basis.append(vector)
 
+    def own_basis(self) -> set[int]:
+        """The basis vectors that are the very vector whose number they bear."""
+        return {b for b in self.basis if self.leaves.get(b) == {b: ONE}}
+
     def substituted(self, images: Mapping[int, Combination]) -> Space:
         """The space in which each basis vector in `images` is replaced by its image."""
         leaves = {
@@ -55,32 +59,44 @@ class Space:
     def coordinates(self, vector: int) -> Combination:
         """The vector in the basis, exactly."""
         known = self._coordinates
-        stack = [vector]
-        while stack:
-            v = stack.pop()
-            if v not in known:
-                terms = self.vectors[v] or {}
-                if missing := [u for u in terms if u not in known]:
-                    stack += [v, *missing]
-                else:
-                    mixed = combine((weight, known[u]) for u, weight in terms.items())
-                    known[v] = combine([(ONE, {b: simplified(x) for b, x in mixed.items()})])
+        for v in () if vector in known else self._unknown(vector, known):
+            mixed = combine((weight, known[u]) for u, weight in (self.vectors[v] or {}).items())
+            known[v] = collect((b, simplified(x)) for b, x in mixed.items())
         return known[vector]
 
     def expand(self, rows: Mapping[int, arb_mat], width: int) -> list[arb_mat]:
-        """Apply a linear map to every vector, given the row that it makes of each basis vector.
+        """Apply a linear map to every vector, given the row that it makes of each basis vector."""
+        return list(map(self.images(rows.__getitem__, width), range(len(self.vectors))))
 
-        This follows the definitions, which for most methods is far less than a matrix product.
+    def images(self, row: Callable[[int], arb_mat], width: int) -> Callable[[int], arb_mat]:
+        """A linear map on the vectors, given the row that it makes of each basis vector.
+
+        An image is made when it is first needed, from the vector's definition. For most methods
+        that is far less than a matrix product.
         """
-        images: list[arb_mat] = []
-        for v, terms in enumerate(self.vectors):
-            image = None
-            for u, weight in (self.leaves[v] if terms is None else terms).items():
-                row = rows[u] if terms is None else images[u]
-                row = row if weight == ONE else row * ball(weight)
-                image = row if image is None else image + row
-            images.append(arb_mat(1, width) if image is None else image)
-        return images
+        known: dict[int, arb_mat] = {}
+
+        def image(vector: int) -> arb_mat:
+            for v in self._unknown(vector, known):
+                terms, result = self.vectors[v], None
+                for u, weight in (self.leaves[v] if terms is None else terms).items():
+                    part = row(u) if terms is None else known[u]
+                    part = part if weight == ONE else part * ball(weight)
+                    result = part if result is None else result + part
+                known[v] = arb_mat(1, width) if result is None else result
+            return known[vector]
+
+        return image
+
+    def _unknown(self, vector: int, known: Container[int]) -> list[int]:
+        """The vector and all that it is made of, as far as they are not known, earliest first."""
+        found, stack = set(), [vector]
+        while stack:
+            v = stack.pop()
+            if v not in known and v not in found:
+                found.add(v)
+                stack += self.vectors[v] or ()
+        return sorted(found)
 
     def rows(self) -> list[arb_mat]:
         """Every vector in the basis, as a row of balls."""

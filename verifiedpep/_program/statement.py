@@ -16,15 +16,23 @@ Combination = dict[int, Exact]
 """The coefficient of each vector in a linear combination."""
 
 
+def collect(terms: Iterable[tuple[Key, Exact]]) -> dict[Key, Exact]:
+    """The sum of the terms under each key, without the plain zeros."""
+    result: dict[Key, Exact] = {}
+    for key, term in terms:
+        result[key] = result[key] + term if key in result else term
+    return {key: value for key, value in result.items() if value}
+
+
 def combine(parts: Iterable[tuple[Exact, Mapping[Key, Exact]]]) -> dict[Key, Exact]:
     """The sum of weight * coefficients over the parts, without its plain zeros."""
     result: dict[Key, Exact] = {}
     for weight, coefficients in parts:
-        unit = weight == ONE
+        unit = weight is ONE or weight == ONE
         for key, coefficient in coefficients.items():
             term = coefficient if unit else weight * coefficient
             result[key] = result[key] + term if key in result else term
-    return {key: value for key, value in result.items() if value != ZERO}
+    return {key: value for key, value in result.items() if value}
 
 
 @dataclass(frozen=True)
