@@ -14,7 +14,7 @@ from verifiedpep._search.elimination import Mismatch
 from verifiedpep._search.frame import Frame
 from verifiedpep._search.reduction import Reduction
 from verifiedpep._search.rounding import point_radii, snap_multipliers, snap_point
-from verifiedpep._search.wide import LIMB, Array, Indices, Wide, doubled
+from verifiedpep._search.wide import LIMB, Array, Indices, Wide, doubled, row_dots
 
 
 def variables(frame: Frame, gram: Wide, scalars: Wide) -> dict[Variable, fmpq]:
@@ -26,6 +26,17 @@ def variables(frame: Frame, gram: Wide, scalars: Wide) -> dict[Variable, fmpq]:
         *zip(names[a].tolist(), names[b].tolist(), strict=True),
     ]
     return dict(zip(keys, scalars.rationals() + gram[a, b].rationals(), strict=True))
+
+
+def _shifts(frame: Frame, gram: Wide) -> Wide:
+    """The true scalars less the shifted ones. This costs far less than the values of all rows."""
+    layout, count = frame.layout, len(frame.program.scalar_names)
+    terms, owners = layout.terms_of(layout.size + np.arange(count))
+    if not terms.any():
+        return Wide.of(np.zeros(count), gram.bits)
+    left, right = frame.factors(terms, frame.wide(gram.bits)[0])
+    products: Wide = row_dots(left @ gram, right)
+    return products.linear_map(lambda x: np.bincount(owners, x, count).astype(float))
 
 
 def _arrays(frame: Frame, point: Point, bits: int) -> tuple[Wide, Wide]:
@@ -41,7 +52,7 @@ def _arrays(frame: Frame, point: Point, bits: int) -> tuple[Wide, Wide]:
         else:
             scalars[key] = whole
     wide_gram, true = (Wide.from_integers(array, shift, bits) for array in (gram, scalars))
-    return wide_gram, true - frame.values(wide_gram, true * 0.0)[frame.layout.size :]
+    return wide_gram, true - _shifts(frame, wide_gram)
 
 
 def _as_original(point: Point, frame: Frame) -> Point:
@@ -112,11 +123,12 @@ def rounded_point(
     frame: Frame, program: Program, gram: Wide, scalars: Wide, tight: list[int]
 ) -> Point:
     """A point of the frame as evidence on `program`, the one before any face or reduction."""
-    values, bits = frame.values(gram, scalars), gram.bits
-    named = variables(frame, gram, values[frame.layout.size :])
+    named, bits = variables(frame, gram, scalars + _shifts(frame, gram)), gram.bits
     tight = sorted({*frame.program.equalities, *tight} - program.equalities)
     point = snap_point(replace(program, space=frame.program.space), named, {}, tight, bits)
-    squares = (-values[frame.curves.square]).rationals() if program.curves else []
+    squares = []
+    if program.curves:
+        squares = (-frame.values(gram, scalars)[frame.curves.square]).rationals()
     return _as_original(replace(point, radii=point_radii(program.curves, squares, bits)), frame)
 
 
