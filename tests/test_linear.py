@@ -70,13 +70,9 @@ def test_a_ball_that_holds_a_bad_entry_fails(entry):
 
 def test_a_ball_may_be_wider_than_the_least_eigenvalue():
     with precision(256):
-        one, zero, near = arb(1), arb(0), 1 - arb(2) ** -100
-        tiny = arb(2) ** -120
-        rows = [[one, near, zero], [near, one, tiny], [zero, tiny, arb(1, 0.25)]]
-        assert is_positive_definite(rows)
-        quarter = arb(0.25)
+        one, quarter, near = arb(1), arb(0.25), 1 - arb(2) ** -100
         rows = [[arb(1, 0.25), quarter, quarter], [quarter, one, near], [quarter, near, one]]
-        assert not _has_factor(rows, 256)
+        assert not _has_factor(rows, 256) and is_positive_definite(rows)
 
 
 @given(seeded, st.sampled_from([1, 20]))

@@ -15,13 +15,14 @@ from verifiedpep._limits import MAX_NUMBER_BITS
 Bound = Fraction | float
 """An end of an interval: a fraction, or one of the two infinities."""
 
+_LARGEST = arb((1, MAX_NUMBER_BITS))
 _TOO_LARGE = f"A number is too large or too small: the limit is 2^{MAX_NUMBER_BITS}."
 
 
 def is_zero(x: Exact) -> bool:
     """True only if x is zero, for every value of its interval parameters."""
     if not isinstance(x, Node):
-        return bool(x == 0)
+        return not x
     with precision(128):
         value = ball(x)
     return not (value > 0 or value < 0) and proves_zero(x)
@@ -66,8 +67,8 @@ def bounded(x: Exact) -> Exact:
             raise InputError(_TOO_LARGE)
     elif not x.open:
         with precision(128):
-            size, limit = abs(ball(x)), arb(2) ** MAX_NUMBER_BITS
-            if size > limit or (size > 0 and size * limit < 1):
+            size = abs(ball(x))
+            if size > _LARGEST or (size > 0 and size * _LARGEST < 1):
                 raise InputError(_TOO_LARGE)
     return x
 
