@@ -2,11 +2,12 @@
 
 import random
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from verifiedpep._search.wide import LIMB, Wide, row_dots
+from verifiedpep._search.wide import LIMB, Wide, group_sums, row_dots
 
 pytestmark = pytest.mark.parametrize("bits", [60, 200, 1700])
 
@@ -48,6 +49,15 @@ def test_sums_and_entrywise_products(bits, seed):
     assert_close(a * 0.1, x * Fraction(0.1), sizes[0], bits)
     assert_close(row_dots(a, b), (x * y).sum(axis=1), 4 * sizes[0] * sizes[1], bits)
     assert not fractions(a - a).any()
+
+
+@pytest.mark.parametrize("ends", [[0, 2, 2, 9], [0, 400, 401]])
+def test_sums_by_group(bits, ends):
+    generator, length = random.Random(bits), ends[-1]
+    (a, x), (b, y) = sample(generator, (2, length), bits), sample(generator, (length, 3), bits)
+    truth = np.array([x[:, i:j] @ y[i:j] for i, j in pairwise(ends)])
+    scale = length * abs(x).max() * abs(y).max()
+    assert_close(group_sums(a, b, np.array(ends)), truth, scale, bits)
 
 
 @pytest.mark.parametrize("inner", [1, 7, 300])

@@ -19,11 +19,12 @@ from verifiedpep._program.program import (
     sufficient_program,
 )
 from verifiedpep._program.statement import Statement, product
+from verifiedpep._search.blas import blas_threads
 from verifiedpep._search.clock import Clock, OutOfTime
 from verifiedpep._search.finish import FAILURES
 from verifiedpep._search.frame import Frame
 from verifiedpep._search.layout import lay_out
-from verifiedpep._search.machine import blas_threads, require_memory
+from verifiedpep._search.machine import require_memory
 from verifiedpep._search.pivoting import simplest_near
 from verifiedpep._search.prover import Prover
 from verifiedpep._search.starts import NoStart, require_solver

@@ -31,6 +31,7 @@ from verifiedpep._search.pivoting import complement, rational_range
 from verifiedpep._search.reduction import Direction, Reduction
 from verifiedpep._search.rounding import snap_multipliers
 from verifiedpep._search.wide import Wide, floats, stack
+from verifiedpep._search.working import WorkingSet
 
 MOST_ROWS = 6000
 """Facial reduction takes every row, so it is not tried on larger problems."""
@@ -80,7 +81,8 @@ class _Homogeneous:
         active[0] = True
         self.rows = np.flatnonzero(active)
         scales = reduction.frame.scales[reduction.cone]
-        self.rows = self.rows[reduction.conic(self.rows).independent_equalities(scales, for_faces)]
+        whole = reduction.conic(WorkingSet.of(active))
+        self.rows = self.rows[whole.independent_equalities(scales, for_faces)]
         self._tried: set[int | None] = set()
         self._conics: dict[int | None, Conic] = {}
         self._doubles = self.conic(None)
@@ -90,7 +92,8 @@ class _Homogeneous:
     def conic(self, bits: int | None) -> Conic:
         """Its objective is 0. Its last row is the old objective, or the scale of the constants."""
         if bits not in self._conics:
-            conic = self.reduction.conic(self.rows, bits).select(
+            working = WorkingSet.of(self.reduction.frame.layout.mask(self.rows))
+            conic = self.reduction.conic(working, bits).select(
                 np.append(np.arange(len(self.rows)), 0)
             )
             kept = np.ones(conic.size)

@@ -10,6 +10,7 @@ import numpy as np
 from verifiedpep._check.evidence import Point
 from verifiedpep._limits import MAX_DIGITS
 from verifiedpep._search import rational
+from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.clock import Clock
 from verifiedpep._search.elimination import Mismatch
 from verifiedpep._search.lifting import feasible_point, upper_multipliers
@@ -18,7 +19,6 @@ from verifiedpep._search.partition import Partition, trend
 from verifiedpep._search.path import Path
 from verifiedpep._search.polish import Polish
 from verifiedpep._search.prover import Prover
-from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.settle import Solution, interior_solution
 from verifiedpep._search.wide import Indices, Wide, floats, mix
 
@@ -64,16 +64,16 @@ class Finish:
         """Offer the bounds. The rows outside the working set may cost the objective 2^loss."""
         prover, path = self._prover, self._path
         self._clock.say("checking")
+        parts = (solution.gram, solution.free, solution.multipliers)
+        gram, free, multipliers = (Wide.of(part, bits) for part in parts)
         if sides[1]:
             with contextlib.suppress(*FAILURES):
-                multipliers, kernel = Wide.of(solution.multipliers, bits), path.reduction.kernel
+                every, kernel = np.ones(len(path.working), dtype=bool), path.reduction.kernel
                 prover.offer_multipliers(
-                    upper_multipliers(prover.narrowed, path.rows, multipliers, kernel)
+                    upper_multipliers(prover.narrowed, path.working, every, multipliers, kernel)
                 )
         if sides[0]:
-            gram, free = (
-                Wide.of(part, bits) for part in self._inside_every_row(solution, loss, level)
-            )
+            gram, free = self._inside_every_row(gram, free, loss, level)
             with contextlib.suppress(*FAILURES):
                 prover.offer_point(
                     feasible_point(path.reduction, prover.program, gram, free, solution.floor)
@@ -81,9 +81,11 @@ class Finish:
         if prover.is_near_zero:
             prover.offer_point(Point(64, {}))
 
-    def _inside_every_row(self, solution: Solution, loss: float, level: Level) -> tuple[Wide, Wide]:
+    def _inside_every_row(
+        self, gram: Wide, free: Wide, loss: float, level: Level
+    ) -> tuple[Wide, Wide]:
         """The point, with as much mixed in of one that is inside all rows as it needs."""
-        path, gram, free = self._path, solution.gram, solution.free
+        path = self._path
         if not path.omitted.any():
             return gram, free
         slacks = path.slacks(gram, free)
@@ -107,24 +109,29 @@ class Finish:
         omitted = rows[self._path.omitted[rows]]
         return Violated(omitted, excess) if len(omitted) else Breakdown()
 
-    def by_polish(self, newton: Newton) -> None:
+    def structure(self) -> Partition | None:
+        """What the trend of the last iterates says of the solution, if anything."""
+        with contextlib.suppress(Mismatch):
+            return trend([visit.iterate for visit in self._path.visits])
+        return None
+
+    def by_polish(self, newton: Newton, persist: bool) -> None:
         """Polish on the structure that the iterate suggests, or on the one that the trend does.
 
         Raises `Violated` if the working set is too small.
         """
-        seen = None
-        with contextlib.suppress(Mismatch):
-            seen = trend([visit.iterate for visit in self._path.visits])
+        seen = self.structure()
         if seen is None or seen.is_strict(newton.conic) or self._tries < 2:
             self._tries += 1
             with contextlib.suppress(*FAILURES):
                 self._polish(newton, None)
-        if seen is not None and not seen.is_strict(newton.conic) and not self.is_done:
+        if persist and seen is not None and not seen.is_strict(newton.conic) and not self.is_done:
             with contextlib.suppress(*FAILURES):
                 self._polish(newton, seen)
 
     def _polish(self, newton: Newton, seen: Partition | None) -> None:
         path, bits = self._path, self._path.bits(newton.iterate)
+        path.conic(bits + math.ceil(3.4 * self._digits) + 40)  # Build the data only once.
         conic = path.prepared(newton.iterate, newton.level)[0]
         polish = Polish(path.conic, conic, newton, bits, self._clock, seen)
         gap = math.log2(newton.iterate.gap)
@@ -134,7 +141,7 @@ class Finish:
         if self.has_digits:
             return
         loss = max(size, gap - self._most_bits) - (self._digits + 1) * math.log2(10)
-        weight = min(math.floor(loss - gap) - 6, -8)
+        weight = min(math.floor(loss - gap) - (20 if path.is_outside else 6), -8)
         try:
             solution = polish.blended(weight)
             self._offer(solution, bits - weight + 10, loss, newton.level, polish.sides)

@@ -1,7 +1,8 @@
 """A program's numbers in one basis: its table of vectors, and every row's value at a point."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb
@@ -21,6 +22,23 @@ from verifiedpep._search.wide import (
     linear_map,
     row_dots,
 )
+
+_BUSY = 8
+"""An entry of the table that is in more terms than this has its products taken in one block."""
+
+
+class _Plan(NamedTuple):
+    """How to evaluate all terms, without the products of every two entries of the table."""
+
+    #: The busy entries on the left. The entries on the right, with `width` busy ones first.
+    lefts: Indices
+    rights: Indices
+    width: int
+    #: For each term of busy entries: its four products in their block, and its row.
+    places: Indices
+    owners: Indices
+    #: For each other term: its left entries, its right ones by place in `rights`, and its row.
+    others: Indices
 
 
 class Frame:
@@ -131,47 +149,58 @@ class Frame:
     def values(self, gram: Array, scalars: Array, constants: bool = True) -> Array:
         """Every row of the layout, in the precision of `gram`. Curves are left as two rows."""
         table, numbers = self.data(gram.bits if isinstance(gram, Wide) else None)
-        return self._evaluate(table @ gram @ table.T, scalars, numbers, constants)
+        return self._evaluate(table, gram, scalars, numbers, constants)
 
     def magnitudes(self, gram: Floats, scalars: Floats, constants: bool = True) -> Floats:
         """What each row would be if nothing in it cancelled."""
         table, numbers = map(np.abs, self.doubles)
-        products = table @ np.abs(gram) @ table.T
-        return floats(self._evaluate(products, np.abs(scalars), numbers, constants))
+        return floats(self._evaluate(table, np.abs(gram), np.abs(scalars), numbers, constants))
 
     def sizes_at(self, gram: Array, scalars: Array) -> Floats:
         """The size of each row's terms at a point: a bound by Cauchy and Schwarz."""
         table = self.data(gram.bits if isinstance(gram, Wide) else None)[0]
-        lengths = np.sqrt(np.abs(floats(row_dots(table @ gram, table))))
+        lengths = np.sqrt(np.abs(floats(row_dots(table @ gram, table))))[:, None]
         numbers = np.abs(self.doubles[1])
-        return floats(
-            self._evaluate(np.outer(lengths, lengths), np.abs(floats(scalars)), numbers, True)
-        )
+        return floats(self._evaluate(lengths, np.eye(1), np.abs(floats(scalars)), numbers, True))
 
-    def _evaluate(self, products: Array, scalars: Array, numbers: Array, constants: bool) -> Array:
-        layout, count = self.layout, len(self.layout.constants)
+    def _evaluate(
+        self, table: Array, gram: Array, scalars: Array, numbers: Array, constants: bool
+    ) -> Array:
+        layout, count, plan = self.layout, len(self.layout.constants), self._plan
         rows, columns, weights = layout.scalars.T
+        images = table[plan.rights] @ gram
 
-        def by_row(table: Floats) -> Floats:
-            terms = table.ravel()[self._places].sum(axis=0)
-            return np.bincount(layout.term_rows, terms, count).astype(float)
+        def add(owners: Indices, terms: Floats) -> Floats:
+            return np.bincount(owners, terms, count).astype(float)
 
-        linear = numbers[weights] * scalars[columns]
-        values = linear_map(products, by_row)
-        values = values + linear_map(linear, lambda x: np.bincount(rows, x, count).astype(float))
+        block = table[plan.lefts] @ images[: plan.width].T
+        values = linear_map(block, lambda x: add(plan.owners, x.ravel()[plan.places].sum(axis=0)))
+        a, b, c, d, owners = plan.others.T
+        others = row_dots(table[a] + table[b], images[c] + images[d])
+        values = values + linear_map(others, partial(add, owners))
+        values = values + linear_map(numbers[weights] * scalars[columns], partial(add, rows))
         return values + numbers[layout.constants] if constants else values
 
     @cached_property
-    def _places(self) -> Indices:
-        """Where the four inner products of each term stand among those of the table."""
-        terms, width = self.layout.terms.T, len(self.layout.table)
-        return np.array([terms[a] * width + terms[b] for a in (0, 1) for b in (2, 3)])
+    def _plan(self) -> _Plan:
+        terms, owners, size = self.layout.terms, self.layout.term_rows, len(self.layout.table)
+        busy = [np.bincount(terms[:, k : k + 2].ravel(), minlength=size) > _BUSY for k in (0, 2)]
+        dense = busy[0][terms[:, :2]].all(axis=1) & busy[1][terms[:, 2:]].all(axis=1)
+        lefts, rights = map(np.flatnonzero, busy)
+        width, rights = len(rights), np.concatenate([rights, np.setdiff1d(terms[:, 2:], rights)])
+        columns = np.zeros(size, dtype=np.intp)
+        columns[rights] = np.arange(len(rights))
+        starts, ends = width * np.searchsorted(lefts, terms[dense, :2]), columns[terms[dense, 2:]]
+        places = np.array([start + end for start in starts.T for end in ends.T])
+        others = np.column_stack([terms[:, :2], columns[terms[:, 2:]], owners])[~dense]
+        return _Plan(lefts, rights, width, places, owners[dense], others)
 
     def dual_slack(self, multipliers: Floats) -> Floats:
         """-sum of y_r A_r, for multipliers on every row of the layout."""
         table, width = self.doubles[0], len(self.layout.table)
-        weights = np.tile(multipliers[self.layout.term_rows], 4)
-        named = np.bincount(self._places.ravel(), weights, width * width).reshape(width, width)
+        weights, terms = np.tile(multipliers[self.layout.term_rows], 4), self.layout.terms.T
+        places = np.concatenate([terms[a] * width + terms[b] for a in (0, 1) for b in (2, 3)])
+        named = np.bincount(places, weights, width * width).reshape(width, width)
         half = table.T @ named @ table
         return -(half + half.T) / 2
 

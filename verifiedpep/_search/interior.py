@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.conic import Conic
-from verifiedpep._search.newton import Iterate, Level, Newton, Residual, Step
+from verifiedpep._search.newton import MOST_DOUBT, Iterate, Level, Newton, Residual, Step
 from verifiedpep._search.pivoting import eigenpairs
-from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Floats, floats
 
 SMALLEST = 1e-270
@@ -41,6 +41,7 @@ def start(conic: Conic, scales: Floats, size: float) -> Iterate:
         multipliers=multipliers,
         slacks=conic.inequality * size * rows,
         prices=prices,
+        scales=scales,
     )
 
 
@@ -62,6 +63,8 @@ def central_path(
             conic, iterate = prepare(iterate)
             newton = Newton(conic, iterate, level, newton)
             if level == Level.DOUBLES and _cancellation(conic, newton) > 1e9:
+                return
+            if level == Level.DEFLATED and newton.saddle.doubt > MOST_DOUBT:
                 return
             step, primal, dual, _ = _Stepper(newton, homogeneous).choose()
             if not newton.errors[1] < 0.1:
@@ -109,14 +112,20 @@ class _Stepper:
         sigma = min(1.0, max(1e-3, affine.gap / iterate.gap) ** exponent)
         if self._homogeneous:
             self._residual = Residual(*(part * (1 - sigma) for part in self._residual))
-        elif self._is_premature and iterate.gap < 0.1 * abs(newton.objective):
+        elif not all(iterate.landed):  # Aim far enough from the boundary for a full step.
+            sigma = max(sigma, 0.05)
+        if (
+            not self._homogeneous
+            and self._is_premature
+            and iterate.gap < 0.1 * abs(newton.objective)
+        ):
             # The residuals must vanish before the gap does. If they block the way, widen the gap.
             sigma = max(sigma, 0.4) if shortest > 0.1 else 5.0
         self._fraction = 0.9 + 0.08 * shortest
         # The second-order term misleads after a short step.
         best = self._towards(sigma, affine.step, trust=min(1.0, 3 * shortest))
         errors = newton.errors
-        if newton.is_wide and all(iterate.landed) and sigma > 0.01:
+        if newton.level > Level.REBASED and all(iterate.landed) and sigma > 0.01:
             best = self._corrected_again(best)
         best = self._recentred(best, sigma * iterate.mu)
         newton.errors = errors
@@ -199,6 +208,7 @@ def _advance(iterate: Iterate, step: Step, primal: float, dual: float) -> Iterat
         multipliers=iterate.multipliers + step.multipliers * dual,
         slacks=iterate.slacks + primal * step.slacks,
         prices=iterate.prices + dual * step.prices,
+        scales=iterate.scales,
         turn=basis,
         landed=(iterate.landed[0] or primal == 1, iterate.landed[1] or dual == 1),
     )

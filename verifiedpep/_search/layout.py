@@ -36,6 +36,9 @@ class Layout:
     numbers: list[Exact]
     #: How far apart in the run a row's two samples are; 0 if one is the first or the last.
     distance: Indices
+    #: Rows of one term with the same right factor, on the same side of it in the run, have the
+    #: same number here. Any sum of them is one term too. Other rows have -1.
+    fans: Indices
     #: Where rows are F_i - F_j + <a_i - a_j, b_j>: each sample's a and b in the table, and its F.
     convex_samples: Indices
     #: The rows up to those of the scalars.
@@ -113,6 +116,7 @@ class _Builder:
         self.convex_samples: list[Indices] = [np.zeros((0, 3), dtype=np.intp)]
         self.constants: list[int] = []
         self.distance: list[int] = []
+        self.fans: list[int] = []
         self.shifts: dict[int, Form] = {}
 
     def vector(self, terms: Combination) -> int:
@@ -133,6 +137,7 @@ class _Builder:
         self.scalars.append(np.array(scalars, dtype=np.intp).reshape(-1, 3))
         self.constants.append(self.number(form.constant))
         self.distance.append(0)
+        self.fans.append(-1)
 
     def add_family(self, family: Family, shifted: bool) -> None:
         form, samples = family.rule.form, family.function.samples
@@ -159,6 +164,8 @@ class _Builder:
         self.constants += [self.number(form.constant)] * len(i)
         at_end = (np.minimum(i, j) == 0) | (np.maximum(i, j) == len(samples) - 1)
         self.distance += np.where(at_end, 0, np.abs(i - j)).tolist()
+        is_fan = len(factors) == 1 and all(x == ZERO for x in factors[0][1][:2])
+        self.fans += (2 * (rows[0] + j) + (i > j)).tolist() if is_fan else [-1] * len(i)
 
 
 def lay_out(program: Program) -> Layout:
@@ -194,6 +201,7 @@ def lay_out(program: Program) -> Layout:
         constants=np.array(builder.constants),
         numbers=list(builder.numbers),
         distance=np.array(builder.distance),
+        fans=np.array(builder.fans),
         convex_samples=np.concatenate(builder.convex_samples),
         size=program.size + 2,
     )

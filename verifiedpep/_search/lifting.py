@@ -1,5 +1,6 @@
 """From a solution of the reduced problem to evidence on the program itself."""
 
+import contextlib
 import math
 from dataclasses import replace
 
@@ -9,12 +10,13 @@ from flint import fmpq
 from verifiedpep._check.evidence import Escape, Multipliers, Point, Variable
 from verifiedpep._exact.graph import ONE
 from verifiedpep._program.program import Program
-from verifiedpep._program.statement import Combination
+from verifiedpep._program.statement import Combination, weighted_sum
 from verifiedpep._search.elimination import Mismatch
 from verifiedpep._search.frame import Frame
 from verifiedpep._search.reduction import Reduction
 from verifiedpep._search.rounding import point_radii, snap_multipliers, snap_point
-from verifiedpep._search.wide import LIMB, Array, Indices, Wide, doubled, row_dots
+from verifiedpep._search.wide import LIMB, Array, Indices, Mask, Wide, doubled, row_dots
+from verifiedpep._search.working import WorkingSet
 
 
 def variables(frame: Frame, gram: Wide, scalars: Wide) -> dict[Variable, fmpq]:
@@ -97,10 +99,13 @@ def _lifted(reduction: Reduction, gram: Wide, scalars: Wide, floor: float) -> tu
         amount, freed = 0.0, direction.freed
         if len(direction.rows):
             rises = frame.values(direction.gram, direction.scalars, constants=False)[direction.rows]
-            slacks = frame.curves.slacks(frame.values(gram, scalars))[direction.rows]
+            rough = bits if len(frame.curves) else 100 + 2 * frame.spread  # Only the size counts.
+            values = frame.values(Wide.of(gram, rough), Wide.of(scalars, rough))
+            size = frame.curves.slacks(values)[direction.rows].log2()
+            size = max(size, max(gram.log2(), scalars.log2()) + 2 * frame.spread + 30 - rough)
             if not rises.min() > 0:
                 raise Mismatch
-            amount = max(amount, slacks.log2() - math.log2(rises.min()) + 2)
+            amount = max(amount, size - math.log2(rises.min()) + 2)
         if len(freed):  # By Schur's complement, with every product at its largest.
             width = math.log2(len(frame.basis)) + 1
             across = 2 * (gram[np.ix_(freed, inner)].log2() + width) - floor
@@ -127,8 +132,8 @@ def rounded_point(
     tight = sorted({*frame.program.equalities, *tight} - program.equalities)
     point = snap_point(replace(program, space=frame.program.space), named, {}, tight, bits)
     squares = []
-    if program.curves:
-        squares = (-frame.values(gram, scalars)[frame.curves.square]).rationals()
+    if program.curves:  # The radii must fit the point as it is after the equalities have moved it.
+        squares = (-frame.values(*_arrays(frame, point, bits))[frame.curves.square]).rationals()
     return _as_original(replace(point, radii=point_radii(program.curves, squares, bits)), frame)
 
 
@@ -165,6 +170,16 @@ def by_row(program: Program, rows: Indices, multipliers: Array) -> dict[int, fmp
 
 
 def upper_multipliers(
-    narrowed: Program, rows: Indices, multipliers: Wide, kernel: list[Combination]
+    narrowed: Program, working: WorkingSet, used: Mask, multipliers: Wide, kernel: list[Combination]
 ) -> Multipliers:
-    return snap_multipliers(narrowed, by_row(narrowed, rows, multipliers), kernel, multipliers.bits)
+    """Evidence from the multipliers of the bundles that are `used`."""
+    rows = working.members_of(used)
+    values = by_row(narrowed, rows, multipliers[working.places[rows]])
+    bundled = (rows[~working.alone[rows]] - 1).tolist()
+    if fixed := {row: values[row] for row in bundled if row in values}:
+        with contextlib.suppress(Mismatch):  # It is far quicker if only the single rows move.
+            objective = weighted_sum([(ONE, narrowed.objective), (ONE, narrowed.weighted(fixed))])
+            single = {row: y for row, y in values.items() if row not in fixed}
+            snapped = snap_multipliers(narrowed, single, kernel, multipliers.bits, objective)
+            return replace(snapped, values=dict(sorted((snapped.values | fixed).items())))
+    return snap_multipliers(narrowed, values, kernel, multipliers.bits)

@@ -1,19 +1,14 @@
-"""What the search asks of the machine: memory and threads."""
+"""What the search asks of the machine: memory, and time."""
 
 import contextlib
 import functools
 import os
-import threading
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from verifiedpep._errors import InputError
 from verifiedpep._program.statement import Statement
 from verifiedpep._search.clock import Clock, OutOfTime
 from verifiedpep._search.conic import Conic
-
-_LARGE_ORDER = 250
 
 # Rough costs of the multiprecision system: for each entry, and for each product of two.
 _WIDE_BYTES = 700
@@ -51,38 +46,6 @@ def require_memory(statement: Statement, digits: int) -> None:
             f"This problem needs about {needed / 2**30:.1f} GB of memory, and the machine has "
             f"{available / 2**30:.1f} GB. Ask for fewer steps or fewer digits."
         )
-
-
-class _OneThread:
-    """Holds BLAS to one thread for as long as any search wants that."""
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-        self._limits: Any = None
-
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
-        import threadpoolctl
-
-        with self._lock:
-            self._users += 1
-            if self._users == 1:
-                self._limits = threadpoolctl.threadpool_limits(1, "blas")
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._limits.restore_original_limits()
-
-
-_one_thread = _OneThread()
-
-
-def blas_threads(order: int) -> contextlib.AbstractContextManager[None]:
-    """On small matrices threads gain nothing, and on a busy machine they cost a factor of 100."""
-    return _one_thread() if order < _LARGE_ORDER else contextlib.nullcontext()
 
 
 def require_wide_system(conic: Conic, clock: Clock) -> None:

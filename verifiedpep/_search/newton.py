@@ -7,15 +7,22 @@ describe a step at any stage, and only T and the products with it need more prec
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.conic import Conic
-from verifiedpep._search.saddle import DoubleSaddle, WideSaddle
+from verifiedpep._search.deflation import DeflatedSaddle
+from verifiedpep._search.saddle import DoubleSaddle, Saddle, SplitSaddle, dominant
 from verifiedpep._search.wide import Array, Floats, Wide, assemble, floats, stack
+from verifiedpep._search.wide_saddle import WideSaddle
+
+MOST_DOUBT = 0.01
+"""The relative error of a linear solve at which a better solver takes over."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,8 @@ class Iterate:
     #: Both are 0 on other rows.
     slacks: Floats
     prices: Floats
+    #: A natural length for each vector of the problem's own basis.
+    scales: Floats
     #: The last step's change of basis.
     turn: Floats | None = None
     #: Whether a full step has met the primal equations, and the dual ones.
@@ -77,8 +86,14 @@ class Level(IntEnum):
     DOUBLES = 0
     #: The change of basis and the residuals. That is enough for values of any size.
     REBASED = 1
+    #: The rows that are nearly dependent too. That is enough for most degeneracy.
+    DEFLATED = 2
     #: The linear system too. That is enough for any degeneracy.
-    WIDE = 2
+    WIDE = 3
+
+    def precision(self, bits: int) -> int:
+        """The bits to work with, where that many resolve an iterate."""
+        return 2 * bits if self == Level.WIDE else bits + 30
 
 
 class Newton:
@@ -102,24 +117,46 @@ class Newton:
         positive = np.where(conic.inequality, iterate.prices, 1)
         self._inverse_prices = conic.inequality / positive
         self._ratios = iterate.slacks / positive
-        self._tangent, curves = scaled, conic.curves
+        self._tangent, tangent, curves = scaled, self._accurate, conic.curves
         if len(curves):
             # The linear row takes the tangent of psi, and the square row carries its curvature.
             self._bend = bend = curves.bend(self.values)
             self._slopes = floats(bend.slope)
-            extra = scaled.left[curves.square] * self._slopes[:, None]
-            self._tangent = scaled.with_terms(extra, scaled.right[curves.square], curves.linear)
+            extra = tangent.left[curves.square] * self._slopes[:, None]
+            tangent = tangent.with_terms(extra, tangent.right[curves.square], curves.linear)
+            self._tangent = tangent if self.is_wide else tangent.doubles()
             left, right = (sizes[curves.square] for sizes in scaled.term_sizes())
             stiffness = iterate.prices[curves.linear] * bend.curvature
             self._ratios[curves.square] = 1 / (stiffness + 1e-30 / ((left * right) ** 2 + 1e-200))
-        self.saddle: DoubleSaddle | WideSaddle
-        if self.is_wide:
-            before = previous.saddle if previous else None
-            before = before if isinstance(before, WideSaddle) else None
-            self.saddle = WideSaddle(self._tangent, self._ratios, before)
-        else:
-            self.saddle = DoubleSaddle(self._tangent, self._ratios, damping)
+        #: Whether rounding errors have caught up with the solvers in doubles alone.
+        self._is_deep: bool = previous is not None and (
+            previous._is_deep or previous.errors[0] > MOST_DOUBT
+        )
+        self.saddle: Saddle = self._solver(tangent, previous.saddle if previous else None, damping)
         self._passes = 0 if self.is_wide or damping else 3
+
+    def _solver(self, accurate: Conic, before: Saddle | None, damping: float) -> Saddle:
+        """The cheapest solver that is good enough, among those that the level allows."""
+        conic, ratios = self._tangent, self._ratios
+        if self.is_wide:
+            return WideSaddle(conic, ratios, before if isinstance(before, WideSaddle) else None)
+        iterate = self.iterate
+        turn, rank = dominant(floats(iterate.basis), iterate.scales, conic.size)
+
+        def in_doubles() -> Saddle:
+            if rank:
+                return SplitSaddle(accurate.scaled(turn).doubles(), ratios, damping, turn, rank)
+            return DoubleSaddle(conic, ratios, damping)
+
+        if self.level != Level.DEFLATED or damping:
+            return in_doubles()
+        before = before if isinstance(before, DeflatedSaddle) else None
+        if not self._is_deep and (rank or before is None):
+            with contextlib.suppress(Breakdown):
+                if (saddle := in_doubles()).doubt < MOST_DOUBT:
+                    return saddle
+            self._is_deep = rank > 0
+        return DeflatedSaddle(conic, ratios, accurate, before, iterate.turn)
 
     def residual(self) -> Residual:
         """The residual of the iterate itself."""
@@ -135,34 +172,53 @@ class Newton:
             -conic.adjoint(iterate.multipliers) - np.diag(iterate.level),
             prices,
         )
-        return residual if self.is_wide else Residual(*map(floats, residual))
+        return self.rounded(residual)
+
+    def rounded(self, residual: Residual) -> Residual:
+        """A residual in the precision that `solve` takes."""
+        if self.is_wide:
+            return residual
+        rows, *others = residual
+        return Residual(
+            rows if isinstance(self.saddle, DeflatedSaddle) else floats(rows), *map(floats, others)
+        )
 
     def solve(self, residual: Residual, on_gram: Array, on_slacks: Array, passes: int = 3) -> Step:
         """The step that cancels the residual, with dX + dS = on_gram, y ds + s dy = on_slacks."""
-        conic, ratios = self._tangent, self._ratios
-        target = on_gram - residual.dual
+        conic, ratios, saddle = self._tangent, self._ratios, self.saddle
+        target, on_free = saddle.parted(on_gram - residual.dual, -residual.free)
         on_slacks = on_slacks * self._inverse_prices
-        on_rows = on_slacks - residual.rows - conic.apply(target) - residual.prices * ratios
-        change, free = self.saddle.solve(on_rows[1:], -residual.free)
+        on_rows = saddle.combined(on_slacks - residual.prices * ratios)
+        on_rows = on_rows - saddle.combined(residual.rows) - saddle.apply(target)
+        change, free = saddle.solve(on_rows[1:], on_free)
         change = stack(np.zeros(1), change)
-        image = conic.adjoint(change)
+        image = saddle.adjoint(change)
         for done in range(min(passes, self._passes)):  # Iterative refinement.
-            error = on_rows - conic.apply(image) - ratios * change - conic.free @ free
-            more, more_free = self.saddle.solve(error[1:], -residual.free - change @ conic.free)
+            spread = saddle.spread(change)
+            error = on_rows - saddle.apply(image) - saddle.combined(ratios * spread)
+            error -= saddle.free @ free
+            unmet = on_free - change @ saddle.free + saddle.give * free
+            more, more_free = saddle.solve(error[1:], unmet)
             more = stack(np.zeros(1), more)
-            more_image = conic.adjoint(more)
-            size = float(np.sqrt(np.sum(more_image**2) + more @ (ratios * more)))
-            whole = float(np.sqrt(np.sum(image**2) + change @ (ratios * change))) or 1.0
+            more_image = saddle.adjoint(more)
+            size = self._length(more_image, saddle.spread(more), more_free)
+            whole = self._length(image, spread, free) or 1.0
             self.errors = (self.errors[0] if done else size / whole, size / whole)
             change, free, image = change + more, free + more_free, image + more_image
             if size < 1e-5 * whole:
                 break
-        prices = (change + residual.prices) * conic.inequality
+        prices = (saddle.spread(change) + residual.prices) * conic.inequality
+        change = saddle.spread(change, accurately=True)
         if len(conic.curves):
             along = change[conic.curves.linear] * self._slopes
             change = change + assemble(change.shape, (conic.curves.square, along))
         slacks = on_slacks - prices * ratios
-        return Step(target + image, residual.dual - image, free, change, slacks, prices)
+        gram, free = saddle.joined(target + image, free)
+        return Step(gram, on_gram - gram, free, change, slacks, prices)
+
+    def _length(self, image: Floats, change: Floats, free: Floats) -> float:
+        squares = np.sum(image**2) + change**2 @ self._ratios + free**2 @ self.saddle.give
+        return float(np.sqrt(squares))
 
     def first_order(self, step: Step) -> tuple[Floats, Floats]:
         """What a step in doubles adds to each row's slack, and to each curve's `mismatch`."""

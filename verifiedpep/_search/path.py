@@ -1,7 +1,6 @@
 """The central path of a reduced problem, followed on a working set of its rows.
 
-Of the N^2 rows of a class, those between neighbouring samples are usually enough. Every row is
-evaluated at every iterate, which is cheap, and those that stay violated join the set.
+Every row is evaluated at every iterate, which is cheap, and the set grows where rows stay violated.
 """
 
 from __future__ import annotations
@@ -11,26 +10,24 @@ import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.clock import Clock
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.interior import central_path, start
 from verifiedpep._search.machine import require_wide_system
-from verifiedpep._search.newton import Iterate, Level, Newton
+from verifiedpep._search.newton import MOST_DOUBT, Iterate, Level, Newton
 from verifiedpep._search.probe import parabolas
 from verifiedpep._search.reduction import Reduction
-from verifiedpep._search.saddle import Breakdown
-from verifiedpep._search.wide import Array, Floats, Indices, Mask, floats, stack
+from verifiedpep._search.selection import first_rows, widened
+from verifiedpep._search.wide import Array, Floats, Indices, Mask, floats
+from verifiedpep._search.working import WorkingSet
 
-_NAMES = ("", "rebased ", "multiprecision ")
-_FEW_ROWS = 200
-"""A problem with no more rows than this needs no working set."""
-
-_FAR = 0.3
-"""The relative gap beyond which going back along the path gains nothing."""
+_NAMES = ("", "rebased ", "deflated ", "multiprecision ")
 
 
 @dataclass(frozen=True)
@@ -38,8 +35,14 @@ class Visit:
     """An iterate that the path has passed."""
 
     iterate: Iterate
-    rows: Indices
+    working: WorkingSet
     objective: float
+    level: Level
+
+    @property
+    def is_far(self) -> bool:
+        """Whether the gap is so wide that going further back gains nothing."""
+        return self.iterate.gap > 0.3 * abs(self.objective)
 
 
 class Inside(NamedTuple):
@@ -59,45 +62,30 @@ class Path:
         self._norms = frame.magnitudes(np.diag(frame.scales**2), frame.scalar_scales) + 1e-300
         self._margins: Floats | None = None
         self._tilt = 0.0
-        self._landed: tuple[Newton, Indices] | None = None
-        self._searched: Indices | None = None
+        self._landed: tuple[Newton, WorkingSet] | None = None
+        self._searched: WorkingSet | None = None
         self._conics: dict[int | None, Conic] = {}
-        self._set_rows(self._first_rows(every_row))
+        self._set_rows(first_rows(reduction, every_row))
         conic = self.conic()
         kept = conic.independent_equalities(self.scales, with_constants=False)
         #: Whether some equalities seem to contradict the others.
         self.contradictory = conic.independent_equalities(self.scales, True).sum() > kept.sum()
         if not kept.all():
-            self._set_rows(self.rows[kept])
-        self._first = self.rows
+            self._set_rows(WorkingSet.of(frame.layout.mask(self.working.rows[kept])))
+        self._first = self.working
         self.next = start(self.conic(), self.scales, 1.0)
         self._first_mu = self.next.mu
         self.visits: list[Visit] = []
         self.inside: Inside | None = None
 
-    def _first_rows(self, every_row: bool) -> Indices:
-        reduction, distance = self.reduction, self.reduction.frame.layout.distance
-        chosen = reduction.active.copy()
-        if not every_row and chosen.sum() > _FEW_ROWS:
-            reach = 1 if len(reduction.freed) < 3 else 3
-            chosen &= (distance <= reach) | reduction.equality
-            free, kept = reduction.free_part, np.ix_(reduction.columns, reduction.columns)
-            while len(reduction.columns):  # The rows must determine the free variables.
-                normal = free.normal_matrix(chosen & (np.arange(len(chosen)) > 0))[kept]
-                if np.linalg.eigvalsh(normal)[0] > 1e-9 or (chosen == reduction.active).all():
-                    break
-                reach *= 2
-                chosen = reduction.active & ((distance <= reach) | reduction.equality)
-        chosen[0] = True
-        return np.flatnonzero(chosen)
-
-    def _set_rows(self, rows: Indices) -> None:
-        self.rows = rows
-        self.omitted: Mask = self.inequalities & ~self.reduction.frame.layout.mask(rows)
+    def _set_rows(self, working: WorkingSet) -> None:
+        self.working = working
+        #: The inequalities that the working set does not impose one by one.
+        self.omitted: Mask = self.inequalities & ~working.alone
         self._conics = {}
         self._seen: list[tuple[float, Floats]] = []
         #: Rows that should join the set, as far as the last iterate shows.
-        self.lasting = rows[:0]
+        self.lasting = working.rows[:0]
 
     def conic(self, bits: int | None = None) -> Conic:
         """The problem on the working set: in doubles, or with that many bits."""
@@ -106,7 +94,7 @@ class Path:
                 self._conics[None] = self._build(None)
             return self._conics[None]
         if 0 not in self._conics or self._conics[0].left.bits < bits:
-            self._conics[0] = self._build(bits + 60)
+            self._conics[0] = self._build(bits + 30)
         return self._conics[0].widened(bits)
 
     def bits(self, iterate: Iterate) -> int:
@@ -121,7 +109,7 @@ class Path:
             return self.conic(), iterate
         if level == Level.WIDE:
             require_wide_system(self.conic(), self._clock)
-        bits = 2 * self.bits(iterate)
+        bits = level.precision(self.bits(iterate))
         return self.conic(bits), iterate.widened(bits)
 
     def slacks(self, gram: Array, free: Array) -> Array:
@@ -130,27 +118,38 @@ class Path:
         return frame.curves.slacks(frame.values(*self.reduction.whole(gram, free)))
 
     def follow(self, level: Level) -> Iterator[Newton]:
-        """The Newton system at each iterate, from `self.next` on, widening the set as needed."""
+        """The Newton system at each iterate, from `self.next` on, widening the set as needed.
+
+        Where widening goes back along the path, the level that served there is tried first.
+        """
+        now = level
         while True:
-            for newton in central_path(lambda own: self.prepared(own, level), self.next, level):
-                iterate = self.next = newton.iterate
-                self.visits.append(Visit(iterate, self.rows, newton.objective))
-                self._clock.tick(
-                    f"{_NAMES[level]}interior point on {len(self.rows) - 2} rows: "
-                    f"value {newton.objective:.6g}, gap {iterate.gap:.0e}"
-                )
-                if iterate.landed[1]:
-                    self._landed = newton, self.rows
-                if self.omitted.any() and (
-                    iterate.landed[0] or iterate.gap < abs(newton.objective)
-                ):
-                    self._watch(newton)
+            for newton in central_path(partial(self.prepared, level=now), self.next, now):
+                if now < level and max(newton.errors[0], newton.saddle.doubt) > MOST_DOUBT:
+                    break
+                self._visit(newton)
                 if len(self.lasting):
                     break
                 yield newton
+            if len(self.lasting):
+                self.widen(self.lasting)
+                now = min(level, self.visits[-1].level)
+            elif now < level:
+                now = Level(now + 1)
             else:
                 return
-            self.widen(self.lasting, level)
+
+    def _visit(self, newton: Newton) -> None:
+        iterate = self.next = newton.iterate
+        self.visits.append(Visit(iterate, self.working, newton.objective, newton.level))
+        self._clock.tick(
+            f"{_NAMES[newton.level]}interior point on {len(self.working) - 2} rows: "
+            f"value {newton.objective:.6g}, gap {iterate.gap:.0e}"
+        )
+        if iterate.landed[1]:
+            self._landed = newton, self.working
+        if self.omitted.any() and (iterate.landed[0] or iterate.gap < abs(newton.objective)):
+            self._watch(newton)
 
     def _watch(self, newton: Newton) -> None:
         """Evaluate every row. A violation is real if it stays while the gap falls."""
@@ -158,14 +157,21 @@ class Path:
         values = floats(self.slacks(gram, iterate.free))
         self._note_inside(iterate, values)
         earlier = next((own for mu, own in self._seen[::-1] if mu > 20 * iterate.mu), None)
-        self._seen, self.lasting = [*self._seen[-12:], (iterate.mu, values)], self.rows[:0]
-        if earlier is not None and iterate.gap < 0.03 * abs(newton.objective):
-            lasting = (2 * earlier < values) & (values < 0.6 * earlier) & self.omitted
-            if lasting.any():
-                sizes = self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))
-                real = values < -1e-12 * sizes
-                if (lasting & real).any():
-                    self.lasting = self.most_violated(values, real & (values < 0.2 * earlier))
+        self._seen, self.lasting = [*self._seen[-12:], (iterate.mu, values)], self.working.rows[:0]
+        if earlier is None or iterate.gap > 0.03 * abs(newton.objective):
+            return
+        rows = np.flatnonzero(self.omitted & (values < 0))
+        if ((2 * earlier < values) & (values < 0.6 * earlier))[rows].any():
+            sizes = self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))[rows]
+            now, before = -values[rows] / sizes, -earlier[rows] / sizes
+            if now.max() > max(1e-12, 0.6 * before.max()):
+                real = now > np.maximum(1e-12, 0.2 * before)
+                self.lasting = self.working.worst_of_each(rows[real], now[real])
+
+    @property
+    def is_outside(self) -> bool:
+        """Whether the last iterate violates a row that the working set does not impose."""
+        return bool(self._seen) and bool((self._seen[-1][1][self.omitted] < 0).any())
 
     def _note_inside(self, iterate: Iterate, values: Floats) -> None:
         rows, equality = self.inequalities, self.reduction.equality
@@ -175,20 +181,8 @@ class Path:
             if not known or least > known:
                 self.inside = Inside(iterate, values)
 
-    def most_violated(self, values: Floats, among: Mask | bool = True) -> Indices:
-        """The omitted rows to add: the worst few for each basis vector."""
-        return self.spread_out(np.flatnonzero(self.omitted & (values < 0) & among))
-
-    def spread_out(self, rows: Indices) -> Indices:
-        count = 3 * len(self.scales) + len(self.rows) // 10
-        if len(rows) > count:  # Spread them over the run, since neighbouring rows are alike.
-            rows = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
-        return rows
-
     def _add(self, cuts: Indices) -> None:
-        curves = self.reduction.frame.curves
-        squares = curves.square[np.isin(curves.linear, cuts)]
-        self._set_rows(np.union1d(self.rows, np.concatenate([cuts, squares])))
+        self._set_rows(widened(self.reduction, self.working, self.omitted, cuts))
 
     def restart_with(self, cuts: Indices) -> None:
         self._add(cuts)
@@ -204,7 +198,7 @@ class Path:
         """Go back to the last iterate that met the dual equations, and to its rows."""
         if self._landed is None:
             return None
-        if self._landed[1] is not self.rows:
+        if self._landed[1] is not self.working:
             self._set_rows(self._landed[1])
         return self._landed[0]
 
@@ -212,47 +206,50 @@ class Path:
         """The digits by which the gap has fallen since the start."""
         return math.log10(self._first_mu / iterate.mu)
 
-    def widen(self, cuts: Indices, level: Level) -> None:
+    def widen(self, cuts: Indices) -> None:
         """Add rows, and go back along the path to where they do not yet hurt much."""
         self._add(cuts)
-        factor = 10.0
+        visits, factor = self.visits, 10.0
         while True:
-            visit = self.visits[-1]
-            self.next = self._extended(visit, level)
-            if len(self.visits) == 1 or visit.iterate.gap > _FAR * abs(visit.objective):
+            visit = visits[-1]
+            self.next = self._extended(visit)
+            if len(visits) == 1 or visit.is_far:
                 return
             with contextlib.suppress(Breakdown):
-                newton = Newton(*self.prepared(self.next, level), level)
-                if newton.reach(newton.corrections()[0])[0] < 1:
+                newton = Newton(*self.prepared(self.next, visit.level), visit.level)
+                if newton.reach(newton.corrections()[0])[0] < 2:
                     return
-            while len(self.visits) > 1 and self.visits[-1].iterate.mu < factor * visit.iterate.mu:
-                if self.visits[-1].iterate.gap > _FAR * abs(self.visits[-1].objective):
+            while len(visits) > 1 and not visits[-1].is_far:
+                if visits[-1].iterate.mu >= factor * visit.iterate.mu:
                     break
-                self.visits.pop()
+                visits.pop()
             factor *= factor
 
-    def _extended(self, visit: Visit, level: Level) -> Iterate:
-        """The iterate on the present rows. A new row starts centred, with room to move."""
-        conic, old = self.prepared(visit.iterate, level)
-        if level == Level.DOUBLES:
+    def _extended(self, visit: Visit) -> Iterate:
+        """The iterate on the present rows. A new row starts centred, with room to move, and the
+        parts of a bundle keep its multiplier.
+        """
+        conic, old = self.prepared(visit.iterate, visit.level)
+        if visit.level == Level.DOUBLES:
             old = replace(
                 old,
                 basis=floats(old.basis),
                 free=floats(old.free),
                 multipliers=floats(old.multipliers),
             )
-        known = np.isin(self.rows, visit.rows)
+        parents = visit.working.places[self.working.rows]
+        known = parents >= 0
         new = ~known & conic.inequality
         scaled = conic.scaled(old.basis)
         values = floats(conic.curves.slacks(scaled.values(np.diag(old.level), old.free)))
         left, right = scaled.term_sizes()
         sizes = np.maximum(np.abs(values), conic.collect(left * right) * old.mu**0.5)
-        slacks, prices = np.zeros(conic.size), np.zeros(conic.size)
-        slacks[known], prices[known] = old.slacks, old.prices
+        slacks, prices = old.slacks[parents] * known, old.prices[parents] * known
+        parted = known & (visit.working.counts[parents] > self.working.counts)
+        slacks[parted] = np.clip(np.abs(values), slacks / 30, 3 * slacks)[parted]
         slacks[new] = sizes[new] + 1e-300
         prices[new] = old.mu / slacks[new]
-        order = np.argsort(np.concatenate([np.flatnonzero(known), np.flatnonzero(~known)]))
-        multipliers = stack(old.multipliers, prices[~known])[order]
+        multipliers = old.multipliers[parents] * known + prices * new
         return replace(
             old,
             slacks=slacks,
@@ -271,16 +268,16 @@ class Path:
         if self.inside is None and self._searched is None:
             for point in parabolas(self.reduction):
                 self._note_inside(point, self.slacks(point.gram(), point.free))
-        visits = [v for v in self.visits if v.iterate.landed[0] and v.rows is self.rows]
-        if self.inside is not None or not visits or self._searched is self.rows:
+        visits = [v for v in self.visits if v.iterate.landed[0] and v.working is self.working]
+        if self.inside is not None or not visits or self._searched is self.working:
             return self.inside
-        self._searched, last = self.rows, self.visits[-1]
+        self._searched, last = self.working, self.visits[-1]
         early = [v for v in visits if v.iterate.gap > 0.01 * abs(v.objective)] or visits[:1]
-        slacks = early[-1].iterate.slacks / self._norms[self.rows]
+        slacks = early[-1].iterate.slacks / self.working.sums(self._norms)
         tilt = abs(last.objective) / 2 + last.iterate.gap
         other = self.tightened(slacks[slacks > 0].min() / 4, tilt)
         for newton in other.follow(min(level, Level.REBASED)):
-            too_long = len(other.rows) > 2 * len(self.rows) + 1000 or len(other.visits) > 300
+            too_long = len(other.working) > 2 * len(self.working) + 1000 or len(other.visits) > 300
             if other.inside is not None or newton.iterate.gap < 1e-9 * tilt or too_long:
                 break
         self.inside = other.inside
@@ -293,14 +290,14 @@ class Path:
         other = copy.copy(self)
         other._margins, other._tilt = margin * self._norms * self.inequalities, tilt
         other._set_rows(self._first)
-        other.restart_with(self.rows[:0])
+        other.restart_with(self.working.rows[:0])
         return other
 
     def _build(self, bits: int | None) -> Conic:
         """The problem on the working set, with any margins and tilt."""
-        conic = self.reduction.conic(self.rows, bits)
+        conic = self.reduction.conic(self.working, bits)
         if self._margins is None:
             return conic
         units = np.diag(1 / self.scales)
-        conic = replace(conic, constant=conic.constant - self._margins[self.rows])
+        conic = replace(conic, constant=conic.constant - self.working.sums(self._margins))
         return conic.with_terms(-self._tilt * units, units, np.zeros(len(units), dtype=np.intp))

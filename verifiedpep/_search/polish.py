@@ -14,13 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.clock import Clock
 from verifiedpep._search.complementarity import Linearisation, Split
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.newton import Newton, mismatch
 from verifiedpep._search.partition import Partition
 from verifiedpep._search.pivoting import eigenpairs
-from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.settle import (
     Exactly,
     Solution,
@@ -59,6 +59,7 @@ class Polish:
     ) -> None:
         self._exactly, self._conic, self._bits, self._clock = exactly, conic, bits, clock
         self._newton = self._inside = last
+        self._full = last.level.precision(bits)
         iterate, level, rows = last.iterate, np.diag(last.iterate.level), conic.inequality
         step = last.solve(last.residual(), -level, -iterate.slacks * iterate.prices)
         gram, dual, slacks, prices = map(floats, (step.gram, step.dual, step.slacks, step.prices))
@@ -67,7 +68,7 @@ class Polish:
             iterate.free + step.free,
             iterate.multipliers + step.multipliers,
         )
-        estimate, free, multipliers = (Wide.of(part, 2 * bits) for part in parts)
+        estimate, free, multipliers = (Wide.of(part, self._full) for part in parts)
         self._point = Solution(estimate, free, multipliers)
         slacks, prices = slacks + iterate.slacks, prices + iterate.prices
         rank = int(np.count_nonzero(np.linalg.eigvalsh(gram - dual) > 0))
@@ -159,15 +160,15 @@ class Polish:
         active = self._conic.inequality & ~seen.slacks
         self._split = replace(self._split, newton=self._newton, active=active, holds_dual=True)
         self._point = replace(self._estimate, multipliers=self._point.multipliers)
-        self.error = self._length = 0.0
+        self.error, self._length, self.sides = 0.0, 0.0, (True, True)
 
     def _converge(self, error: float) -> None:
         errors, renewed = [math.inf] * 6, 0.0
         while self.error > error:
-            self._clock.tick(f"polishing: {max(0, -self.error) * math.log10(2):.0f} more digits")
+            self._clock.tick(f"polishing: digits gained {max(0, -self.error) * math.log10(2):.0f}")
             conic = self._at(
                 int(self._bits - min(0, self._length)) + (70 if self._newton.is_wide else 15),
-                int(2 * self._bits - error),
+                int(self._full - error),
             )
             newton, split, bits = self._newton, self._split, conic.left.bits
             gram, free, multipliers = self._current(bits)
@@ -189,7 +190,7 @@ class Polish:
             outside = max(residuals["on_gram"].log2() - mu / 2, residuals["on_slacks"].log2() - mu)
             outside = max(outside, now.turn(pair[0]).log2())
             # Far from the solution, acceleration would run off along the optimal face.
-            is_near = outside < -3 or len(errors) > 7
+            is_near = min(outside, self._length + 3) < -3 or len(errors) > 7
             inner = now.solve if is_near and outside > error and not newton.is_wide else None
             step, length = small_step(newton, bits, inner, **residuals)
             step = split.taken(step)
@@ -206,7 +207,7 @@ class Polish:
                 len(errors) > (10 if newton.is_wide else 13)
                 and not min(errors[-4:]) < min(errors[:-4]) - 4
             )
-            diverges = self._length > 40 or self.error > min(errors) + 14
+            diverges = self._length > 40 or self._length > min(errors) + 14
             if stalled or diverges or not self._is_promising():
                 raise Breakdown
             if (
@@ -262,7 +263,7 @@ class Polish:
         self.refine(min(weight - 8, -16))
         if not self.partition.is_strict(self._conic):  # What vanishes unasked is less accurate.
             self.refine(weight - 30)
-        bits, goal = 2 * self._bits - weight, weight + 20 - self._bits
+        bits, goal = self._full - weight, weight + 20 - self._bits
         conic, (gram, free, multipliers) = self._at(bits, bits), self._current(bits)
         if conic.equality.any():
             slacks = conic.curves.slacks(conic.values(gram, free)) * conic.inequality

@@ -31,4 +31,4 @@ def parabolas(reduction: Reduction) -> Iterator[Iterate]:
             if len(dropped := np.setdiff1d(samples[:, 2], reduction.columns)) == 1:
                 free -= size * scalars[dropped] * np.isin(reduction.columns, samples[:, 2])
             basis = (point * frame.scales)[:, None]
-            yield Iterate(basis, np.array([size]), free, nothing, nothing, nothing)
+            yield Iterate(basis, np.array([size]), free, nothing, nothing, nothing, nothing)

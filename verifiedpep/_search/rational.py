@@ -44,9 +44,9 @@ def offer_exact(
             )
             kernel = complement(rational_range(now, before, partition.dual_rank, names), names)
         kernel = reduction.kernel + list(map(reduction.unreduced, kernel))
-        used = np.flatnonzero(partition.prices | conic.equality)
+        used = partition.prices | conic.equality
         prover.offer_multipliers(
-            upper_multipliers(prover.narrowed, path.rows[used], last.multipliers[used], kernel)
+            upper_multipliers(prover.narrowed, path.working, used, last.multipliers, kernel)
         )
     if sides[0]:
         freed = [{frame.basis[place]: ONE} for place in reduction.freed]
@@ -54,5 +54,5 @@ def offer_exact(
         face = Frame(replace(frame.program, space=space), frame.layout)
         gram, scalars = reduction.whole(last.gram, last.free)
         gram = gram[np.ix_(*[np.searchsorted(frame.basis, face.basis)] * 2)]
-        tight = path.rows[conic.inequality & ~partition.slacks] - 1
+        tight = path.working.members_of(conic.inequality & ~partition.slacks) - 1
         prover.offer_point(rounded_point(face, prover.program, gram, scalars, tight.tolist()))

@@ -20,6 +20,7 @@ from verifiedpep._search.conic import Conic
 from verifiedpep._search.frame import Frame
 from verifiedpep._search.pivoting import independent_columns
 from verifiedpep._search.wide import Array, Floats, Indices, Mask, assemble, linear_map, stack
+from verifiedpep._search.working import WorkingSet
 
 
 @dataclass(frozen=True)
@@ -143,14 +144,20 @@ class Reduction:
         """The free variables that the solver keeps. The others are redundant, and stay 0."""
         return independent_columns(self.free_part.normal_matrix(self.active))
 
-    def conic(self, rows: Indices, bits: int | None = None) -> Conic:
-        """The problem on these rows, which are in increasing order and begin with the objective."""
-        layout, count = self.frame.layout, self.scalar_count
+    def conic(self, working: WorkingSet, bits: int | None = None) -> Conic:
+        """The problem on a working set, which has the objective."""
+        layout, count, rows = self.frame.layout, self.scalar_count, working.rows
         table, numbers = self.frame.data(bits)
         terms, owners = layout.terms_of(rows)
         is_later = np.concatenate([[False], owners[1:] == owners[:-1]])
         order = np.argsort(is_later, kind="stable")
-        left, right = self.frame.factors(terms[order], table)
+        pairs, shared = np.unique(terms[order, 2:], axis=0, return_inverse=True)
+        left, factors = (table[own[:, 0]] + table[own[:, 1]] for own in (terms[order], pairs))
+        if len(followers := np.setdiff1d(working.members, rows)):
+            entries = layout.terms_of(followers)[0][:, :2]
+            uses = np.zeros((len(terms), len(table)))
+            np.add.at(uses, (working.places[followers, None], entries), 1)
+            left = left + linear_map(table, lambda limb: uses @ limb)
         counted = self.active[rows].astype(float)  # An unbounded objective counts as 0.
         left = left if counted.all() else left * counted[owners[order], None]
         curves = self.frame.curves.among(rows)
@@ -158,10 +165,11 @@ class Reduction:
         inequality[curves.square] = False
         conic = Conic(
             left[:, self.cone],
-            right[:, self.cone],
+            factors[:, self.cone],
+            shared,
             owners[order],
             None,
-            numbers[layout.constants[rows]],
+            linear_map(numbers[layout.constants], working.sums),
             inequality,
             self.equality[rows],
             curves,
@@ -169,8 +177,8 @@ class Reduction:
 
         scalars = self.columns[self.columns < count]
         where, which, weights = layout.scalars.T
-        kept = np.isin(where, rows) & np.isin(which, scalars) & self.active[where]
-        places = np.searchsorted(rows, where[kept]) * len(scalars)
+        kept = (working.places[where] >= 0) & np.isin(which, scalars) & self.active[where]
+        places = working.places[where[kept]] * len(scalars)
         places += np.searchsorted(scalars, which[kept])
         shape = (len(rows), len(scalars))
 
@@ -180,10 +188,8 @@ class Reduction:
         free = linear_map(numbers[weights[kept]], scatter)
         a, b = self.free_part.entries[self.columns[len(scalars) :] - count].T
         if len(a):
-            on_entries = (left[:, a] * right[:, b] + left[:, b] * right[:, a]) * np.where(
-                a == b, 0.5, 1
-            )
-            free = stack(free.T, conic.collect(on_entries).T).T
+            on_entries = replace(conic, left=left, factors=factors).on_entries(a, b)
+            free = stack(free.T, on_entries.T).T
         return replace(conic, free=free)
 
     def whole(self, gram: Array, free: Array) -> tuple[Array, Array]:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.newton import Newton, Residual, Step
-from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import LIMB, Array, Wide, floats
 
 Exactly = Callable[[int], Conic]
@@ -48,8 +48,9 @@ def small_step(
     zeros = {"rows": vector, "free": np.zeros(conic.free.shape[1]), "dual": matrix}
     zeros |= {"prices": vector, "on_gram": matrix, "on_slacks": vector}
     parts: list[Array] = [given[k].shifted(-shift) if k in given else x for k, x in zeros.items()]
-    parts = [Wide.of(part, bits) if newton.is_wide else floats(part) for part in parts]
-    step = (solve or newton.solve)(Residual(*parts[:4]), *parts[4:])
+    parts = [Wide.of(part, bits) if newton.is_wide else part for part in parts]
+    targets = parts[4:] if newton.is_wide else map(floats, parts[4:])
+    step = (solve or newton.solve)(newton.rounded(Residual(*parts[:4])), *targets)
     length = float(np.linalg.norm(newton.in_own_norm(step)))
     if not math.isfinite(length):
         raise Breakdown
@@ -95,20 +96,24 @@ def settle_dual(newton: Newton, conic: Conic, multipliers: Wide, goal: float) ->
 
 def interior_solution(exactly: Exactly, newton: Newton, bits: int) -> Solution:
     """The strictly feasible point nearest to an iterate that `bits` bits resolve."""
-    iterate = newton.iterate.widened(2 * bits)
-    conic, level = exactly(2 * bits).scaled(iterate.basis), np.diag(iterate.level)
+    full = newton.level.precision(bits)
+    iterate = newton.iterate.widened(full)
+    conic, level = exactly(full).scaled(iterate.basis), np.diag(iterate.level)
     gram, free = settle_primal(
-        newton, conic, Wide.of(level, 2 * bits), iterate.free, iterate.slacks, 20 - bits
+        newton, conic, Wide.of(level, full), iterate.free, iterate.slacks, 20 - bits
     )
-    multipliers = iterate.multipliers
-    step, _ = small_step(
-        newton,
-        2 * bits,
-        free=multipliers @ conic.free,
-        dual=-conic.adjoint(multipliers) - level,
-        prices=(multipliers - iterate.prices) * conic.inequality,
-    )
-    multipliers = settle_dual(newton, conic, multipliers + step.multipliers, 20 - bits)
+    multipliers, dual, prices = iterate.multipliers, Wide.of(level, full), iterate.prices
+    for done in range(3):  # Near the solution the excess can be far larger than the dual slack.
+        excess = -conic.adjoint(multipliers) - dual
+        if done and excess.log2() < math.log2(iterate.mu) / 2 - 30:
+            break
+        unpriced = (multipliers - prices) * conic.inequality
+        step, _ = small_step(
+            newton, full, free=multipliers @ conic.free, dual=excess, prices=unpriced
+        )
+        multipliers, dual = multipliers + step.multipliers, dual + step.dual
+        prices = prices + step.prices
+    multipliers = settle_dual(newton, conic, multipliers, 20 - bits)
     # X S is about mu I, so the least eigenvalue of X is about mu over the largest of S.
     floor = math.log2(iterate.mu / (np.abs(floats(multipliers)).sum() + 1)) - 10
     return Solution(iterate.basis @ gram @ iterate.basis.T, free, multipliers, floor)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from verifiedpep._errors import InputError
+from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.clock import Clock
 from verifiedpep._search.interior import common_basis
 from verifiedpep._search.newton import Iterate
 from verifiedpep._search.path import Path
-from verifiedpep._search.saddle import Breakdown
 from verifiedpep._search.wide import Floats
 
 _PULL = 1e-5
@@ -80,7 +80,9 @@ def external_start(path: Path, solver: str, clock: Clock) -> Iterate:
         prices = conic.inequality * np.maximum(multipliers, 0) + pull * native.prices
         slacks = conic.inequality * np.maximum(values, 0) + pull * native.slacks
         multipliers = np.where(conic.inequality, prices, multipliers)
-        iterate = Iterate(native.basis @ basis, level, found.free, multipliers, slacks, prices)
+        iterate = Iterate(
+            native.basis @ basis, level, found.free, multipliers, slacks, prices, path.scales
+        )
         if 0 < iterate.mu < 1e6 * native.mu:
             return iterate
     except (Breakdown, ValueError):  # The latter covers wrong shapes and failed factorisations.

@@ -62,6 +62,7 @@ class _Attempt:
         known = reduction.frame.known_digits
         self._path = Path(reduction, clock, every_row=known < math.inf or not reduction.active[0])
         self._digits = digits = int(min(digits, known - 6))
+        self._exact = exact
         self._is_too_wide = known < 12
         self._sides = (False, False)
         self._finish = Finish(prover, self._path, digits, exact, clock)
@@ -97,8 +98,9 @@ class _Attempt:
             if not (all(self._sides) or self._prover.is_final):
                 self._find_interior(depth)
                 self._reduce(self._sides, depth)
-        if all(self._sides):
-            self._converge()
+        for level in (Level.DEFLATED, Level.WIDE):
+            if all(self._sides):
+                self._converge(level)
         if not self._finish.has_digits:
             self._offer_last()
 
@@ -109,18 +111,32 @@ class _Attempt:
             return math.inf
         return self._newton.iterate.gap / (abs(self._newton.objective) + 1e-300)
 
+    @property
+    def _is_nearly_there(self) -> bool:
+        """Whether to follow the path to its end, as that costs less than more tries at the polish.
+
+        The polish is slow and unsure where some pairs seem to vanish on both sides.
+        """
+        assert self._newton is not None
+        is_close = self._gap < 1e-6 and self._digits + math.log10(self._gap) < 25
+        if self._exact or not is_close or self._newton.conic.size < 300:
+            return False
+        seen = self._finish.structure()
+        return seen is not None and not seen.is_strict(self._newton.conic)
+
     def _descend(self, level: Level) -> None:
         """Go as far as a linear system in doubles allows, and try the polish on the way."""
         gaps = list(_POLISH_AT)
         while gaps and not self._finish.is_done:
             can_go_on = self._approach(gaps.pop(0), level)
             try:
-                if all(self._sides) and (self._gap < 1e-3 or self._path.depth(self._path.next) > 8):
-                    self._polish()
+                is_near = self._gap < 1e-3 or self._path.depth(self._path.next) > 8
+                if all(self._sides) and is_near and not self._polish() and self._is_nearly_there:
+                    return
                 if not can_go_on:
                     gaps = list(_POLISH_AT) if self._widen_if_unbounded() else []
             except Violated as violated:
-                self._path.widen(self._path.spread_out(violated.rows), level)
+                self._path.widen(violated.rows)
                 gaps = list(_POLISH_AT)
 
     def _approach(self, goal: float, level: Level) -> bool:
@@ -130,11 +146,14 @@ class _Attempt:
         for newton in path.follow(level):
             if good and good[-1].conic.size != newton.conic.size:
                 good, best = [], math.inf
-            if good and newton.errors[0] > 0.02:
+            is_lost = all(newton.iterate.landed) and newton.saddle.doubt > 0.1
+            if good and (newton.errors[0] > 0.02 or is_lost):
                 break
             good, self._newton, gap = [*good[-2:], newton], newton, newton.iterate.gap
             best, stalled = (gap, 0) if gap < best / 2 else (best, stalled + 1)
-            arrived = self._gap < goal and len(good) > 1
+            # The relative gap is also small where the objective runs ahead of an infeasible point.
+            has_fallen = all(newton.iterate.landed) or path.depth(newton.iterate) > 3
+            arrived = self._gap < goal and len(good) > 1 and has_fallen
             if (
                 arrived
                 or stalled > 60
@@ -159,10 +178,11 @@ class _Attempt:
         path = self._path
         if self._sides[1] or not path.omitted.any() or self._newton is None or self._gap < 0.1:
             return False
-        if self._newton.conic.size != len(path.rows) or path.depth(self._newton.iterate) > 6:
+        if self._newton.conic.size != len(path.working) or path.depth(self._newton.iterate) > 6:
             return False
         iterate = self._newton.iterate
-        rows = path.most_violated(floats(path.slacks(iterate.gram(), iterate.free)))
+        values = floats(path.slacks(iterate.gram(), iterate.free))
+        rows = np.flatnonzero(path.omitted & (values < 0))
         if len(rows):
             path.restart_with(rows)
         return len(rows) > 0
@@ -174,7 +194,7 @@ class _Attempt:
                 with contextlib.suppress(Violated):
                     self._finish.offer_iterate(self._newton)
             if not self._prover.is_final:
-                self._finish.by_polish(self._newton)
+                self._finish.by_polish(self._newton, persist=not self._is_nearly_there)
         return self._finish.is_done
 
     def _find_interior(self, depth: int) -> None:
@@ -185,32 +205,32 @@ class _Attempt:
             if all(self._sides) or too_deep or count > 3 * depth:
                 break
 
-    def _converge(self) -> None:
+    def _converge(self, level: Level) -> None:
         """The sure method: follow the path in multiprecision, trying the polish now and then."""
         for _ in range(_MOST_RESTARTS):
             try:
                 if not self._finish.is_done:
-                    self._follow_to_the_end()
+                    self._follow_to_the_end(level)
                 return
             except Violated as violated:
-                self._path.widen(self._path.spread_out(violated.rows), Level.WIDE)
+                self._path.widen(violated.rows)
 
-    def _follow_to_the_end(self) -> None:
+    def _follow_to_the_end(self, level: Level) -> None:
         path, finish = self._path, self._finish
         tried = deepest = path.depth(path.next)
-        interval, goal, stalled, rows = 4.0, self._digits + 0.5, 0, path.rows
-        for newton in path.follow(Level.WIDE):
+        interval, goal, stalled, rows = 4.0, self._digits + 0.5, 0, path.working
+        for newton in path.follow(level):
             self._newton, depth = newton, path.depth(newton.iterate)
             reached = -math.log10(self._gap)
-            advanced = depth > deepest + 0.3 or rows is not path.rows
+            advanced = depth > deepest + 0.3 or rows is not path.working
             deepest, stalled, rows = (
-                (depth, 0, path.rows) if advanced else (deepest, stalled + 1, rows)
+                (depth, 0, path.working) if advanced else (deepest, stalled + 1, rows)
             )
             if reached > goal and not finish.has_digits and all(newton.feasible()):
                 with contextlib.suppress(*FAILURES):
                     finish.offer_iterate(newton)
                 goal = reached + min(5, self._digits - self._prover.digits)
-            elif depth > tried + interval and all(newton.feasible()):
+            elif depth > tried + interval and not self._is_nearly_there and all(newton.feasible()):
                 tried, interval = depth, 1.6 * interval
                 self._polish()
                 with contextlib.suppress(*FAILURES):
@@ -264,11 +284,11 @@ class _Attempt:
         newton = self._newton
         if (
             newton is None
-            or newton.conic.size != len(self._path.rows)
+            or newton.conic.size != len(self._path.working)
             or not newton.iterate.landed[1]
         ):
             newton = self._path.retreat() or newton
-        if newton is not None and newton.conic.size == len(self._path.rows):
+        if newton is not None and newton.conic.size == len(self._path.working):
             with contextlib.suppress(Violated, OutOfTime, *FAILURES):
                 if any(sides := newton.feasible()):
                     self._finish.offer_iterate(newton, sides)

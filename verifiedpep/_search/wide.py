@@ -9,7 +9,7 @@ conversion on the way to NumPy. Precision is relative to the largest entry.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -129,6 +129,9 @@ class Wide:
     def T(self) -> Wide:  # noqa: N802
         return Wide(self.limbs.swapaxes(1, 2), self.exponent, self.bits)
 
+    def reshape(self, *shape: int) -> Wide:
+        return Wide(self.limbs.reshape(len(self.limbs), *shape), self.exponent, self.bits)
+
     def __getitem__(self, index: Any) -> Wide:
         index = index if isinstance(index, tuple) else (index,)
         return Wide(self.limbs[(slice(None), *index)], self.exponent, self.bits)
@@ -169,8 +172,8 @@ class Wide:
         other = other if isinstance(other, Wide) else Wide.of(other, self.bits)
         if len(other) * min(len(self.limbs), len(other.limbs)) > _LONGEST_SUM:
             half = len(other) // 2
-            first: Wide = self[..., :half] @ other[:half]
-            return first.__add__(self[..., half:] @ other[half:])
+            part: Wide = self[..., :half] @ other[:half]
+            return part.__add__(self[..., half:] @ other[half:])
         left, right = self.limbs, other.limbs
         shape = self.shape[:-1] + other.shape[1:]
         if len(other.shape) == 1:
@@ -183,25 +186,53 @@ class Wide:
                 return np.array([limb @ own for own in right[:count]])
 
             return _convolved(self, other, shape, products)
-        if len(left) <= len(right):
+        if len(self.shape) == 1:
             return _convolved(self, other, shape, lambda k, count: left[k] @ right[:count])
-        return _convolved(other, self, shape, lambda k, count: left[:count] @ right[k])
+        # With the limbs side by side, each limb of the result is one ordinary product.
+        across = np.ascontiguousarray(left.swapaxes(0, 1))
+        down = np.ascontiguousarray(right[::-1])
+        limbs = _room(self, other, shape)
+        for limb, first, second in _pairings(self, other, limbs):
+            inner = (first.stop - first.start) * len(other)
+            factors = (
+                across[:, first].reshape(shape[0], inner),
+                down[second].reshape(inner, shape[1]),
+            )
+            np.matmul(*factors, out=limb)
+        return _product(self, other, limbs)
 
     def __rmatmul__(self, other: Any) -> Wide:
         return Wide.of(other, self.bits) @ self
+
+
+def _room(first: Wide, second: Wide, shape: tuple[int, ...]) -> Floats:
+    """Zero limbs for a product, of which the first two are for the carries."""
+    most = _limb_count(max(first.bits, second.bits)) + 1
+    return np.zeros((min(most, len(first.limbs) + len(second.limbs) - 1) + 2, *shape))
+
+
+def _pairings(first: Wide, second: Wide, room: Floats) -> Iterator[tuple[Floats, slice, slice]]:
+    """Each limb of a product, the limbs of `first` in it, and their partners from the far end."""
+    for k, limb in enumerate(room[2:]):
+        start, stop = max(0, k + 1 - len(second.limbs)), min(k + 1, len(first.limbs))
+        skipped = len(second.limbs) - 1 - k
+        yield limb, slice(start, stop), slice(skipped + start, skipped + stop)
+
+
+def _product(first: Wide, second: Wide, room: Floats) -> Wide:
+    return _normalised(room, first.exponent + second.exponent + 2, max(first.bits, second.bits))
 
 
 def _convolved(
     first: Wide, second: Wide, shape: tuple[int, ...], products: Callable[[int, int], Floats]
 ) -> Wide:
     """A product, where products(k, count) multiplies limb k of `first` by `count` of `second`."""
-    bits = max(first.bits, second.bits)
-    length = min(_limb_count(bits) + 1, len(first.limbs) + len(second.limbs) - 1)
-    limbs = np.zeros((length + 2, *shape))
+    limbs = _room(first, second, shape)
+    length = len(limbs) - 2
     for k in range(min(length, len(first.limbs))):
         count = min(length - k, len(second.limbs))
         limbs[k + 2 : k + 2 + count] += products(k, count)
-    return _normalised(limbs, first.exponent + second.exponent + 2, bits)
+    return _product(first, second, limbs)
 
 
 def _assembled(parts: Sequence[Wide], shape: tuple[int, ...], places: Sequence[Any]) -> Wide:
@@ -289,6 +320,28 @@ def row_dots(left: Array, right: Array) -> Array:
         return row_dots(a[:, :half], b[:, :half]) + row_dots(a[:, half:], b[:, half:])
     pairs = (a.limbs.swapaxes(0, 1) @ b.limbs.transpose(1, 2, 0)).transpose(1, 2, 0)
     return _convolved(a, b, a.shape[:1], lambda k, count: pairs[k, :count])
+
+
+def group_sums(weights: Array, vectors: Array, ends: Indices) -> Array:
+    """Entry [g, k] is the sum of weights[k, t] * vectors[t] over ends[g] <= t < ends[g + 1]."""
+    groups = list(map(slice, ends, ends[1:]))
+    if not isinstance(vectors, Wide):
+        return np.array([weights[:, own] @ vectors[own] for own in groups])
+    if np.diff(ends).max() * min(len(weights.limbs), len(vectors.limbs)) > _LONGEST_SUM:
+        return stack(*((weights[:, own] @ vectors[own])[None] for own in groups))
+    shape = (len(groups), len(weights), vectors.shape[1])
+    across = np.ascontiguousarray(weights.limbs.transpose(2, 0, 1))
+    down = np.ascontiguousarray(vectors.limbs[::-1].swapaxes(0, 1))
+    limbs = _room(weights, vectors, shape)
+    for limb, first, second in _pairings(weights, vectors, limbs):
+        left, right = (
+            across[:, first].reshape(-1, shape[1]).T,
+            down[:, second].reshape(-1, shape[2]),
+        )
+        for sums, start, stop in zip(limb, ends, ends[1:], strict=False):
+            own = slice(start * (first.stop - first.start), stop * (first.stop - first.start))
+            np.matmul(left[:, own], right[own], out=sums)
+    return _product(weights, vectors, limbs)
 
 
 def doubled(array: Wide, times: int) -> Wide:

@@ -1,0 +1,126 @@
+"""What makes long horizons fast: bundles of rows, and linear systems that stay in doubles."""
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import verifiedpep as vp
+from verifiedpep._methods.catalogue import build
+from verifiedpep._program.program import necessary_program
+from verifiedpep._search.clock import Clock
+from verifiedpep._search.deflation import DeflatedSaddle
+from verifiedpep._search.layout import lay_out
+from verifiedpep._search.newton import Level, Newton
+from verifiedpep._search.path import Path
+from verifiedpep._search.presolve import presolve
+from verifiedpep._search.saddle import SplitSaddle
+from verifiedpep._search.wide import Wide, floats
+
+BEST = {"output": "primary", "criterion": "best-gradient"}
+
+
+def path_of(method, **parameters):
+    program = necessary_program(build(method, parameters)[0]._statement())
+    return Path(presolve(program, lay_out(program)), Clock(None, None))
+
+
+@pytest.fixture
+def watched(monkeypatch):
+    """Certify a method. Gives the result, the most rows that the solver saw, and its messages."""
+
+    def run(method, **parameters):
+        said = []
+        monkeypatch.setattr(Clock, "say", lambda self, message: said.append(message))
+        result = vp.worst_case(method, **parameters)
+        assert result.status == "certified"
+        assert vp.check(result.certificate).relaxation == result.relaxation
+        text = "\n".join(said)
+        return result, max(map(int, re.findall(r"on (\d+) rows", text))), text
+
+    return run
+
+
+@pytest.mark.parametrize("bits", [None, 200])
+@pytest.mark.parametrize(
+    ("method", "parameters"), [("fast-gradient", {"mu": "1/10"}), ("ori-ppa", {"sigma": "1/2"})]
+)
+def test_a_bundle_is_the_sum_of_its_rows(method, parameters, bits):
+    path, random = path_of(method, n=20, **parameters), np.random.default_rng(0)
+    for step in 1, 7, 5:
+        before = path.working
+        path.restart_with(np.flatnonzero(path.omitted)[::step])
+        assert len(path.working) > len(before)
+        assert path.working.alone[before.alone].all()
+        assert (path.working.places[path.inequalities] >= 0).all()
+
+        conic = path.conic(bits)
+        root = random.normal(size=(conic.order,) * 2)
+        gram, free = root @ root.T, random.normal(size=conic.free.shape[1])
+        rows = path.slacks(gram, free)
+        sums = floats(conic.values(gram, free))
+        assert sums == pytest.approx(path.working.sums(rows), abs=1e-9 * abs(rows).max())
+
+
+def test_many_adjoints_and_values_at_once():
+    path, random = path_of("optimized-gradient", n=20), np.random.default_rng(0)
+    path.restart_with(np.flatnonzero(path.omitted))
+    conic = path.conic()
+    weights = random.normal(size=(3, conic.size))
+    matrices = np.array([conic.adjoint(own) for own in weights])
+    vectors = matrices.reshape(3, -1)
+    assert conic.adjoints(weights) == pytest.approx(vectors, abs=1e-9)
+    assert path.conic(200).adjoints(Wide.of(weights, 200)) == pytest.approx(vectors, abs=1e-9)
+    assert conic.applied(vectors) == pytest.approx(np.array(list(map(conic.apply, matrices))))
+
+
+@pytest.mark.parametrize(
+    ("method", "parameters", "solver"),
+    [
+        ("gradient", {"n": 10, "h": "3/2"}, SplitSaddle),
+        ("optimized-gradient", {"n": 4}, DeflatedSaddle),
+        ("fast-gradient", {"n": 12, **BEST}, DeflatedSaddle),
+    ],
+)
+def test_a_step_far_beyond_doubles_is_that_of_multiprecision(method, parameters, solver):
+    path = path_of(method, **parameters)
+    newton = next(n for n in path.follow(Level.DEFLATED) if n.iterate.gap < 1e-19)
+    assert isinstance(newton.saddle, solver)
+    iterate = newton.iterate
+    sure = Newton(*path.prepared(replace(iterate, turn=None), Level.WIDE), Level.WIDE)
+    targets = -np.diag(iterate.level), -iterate.slacks * iterate.prices
+    step, truth = (n.in_own_norm(n.solve(n.residual(), *targets)) for n in (newton, sure))
+    assert np.linalg.norm(step - truth) < 1e-3 * np.linalg.norm(truth)
+
+
+def test_ogm_needs_few_of_its_rows(watched):
+    """Kim and Fessler's value, for a problem whose worst cases fill a large face."""
+    n, theta = 40, vp.Real(1)
+    for k in range(1, n + 1):
+        theta = (1 + vp.sqrt(1 + (8 if k == n else 4) * theta**2)) / 2
+    result, rows, said = watched("optimized-gradient", n=n)
+    assert 1 / (2 * theta**2) in result
+    assert rows < 12 * n and "multiprecision" not in said
+
+
+def test_the_optimal_step_needs_few_bundles(watched):
+    """Table 1 of Taylor, Hendrickx and Glineur. The proof needs the distant pairs."""
+    result, rows, _ = watched("gradient", n=40, h="optimal")
+    assert round(1 / result.upper, 2) == Fraction("312.21")
+    assert rows < 12 * 40
+
+
+@pytest.mark.parametrize(
+    ("method", "parameters", "printed"),
+    [
+        ("fast-gradient", BEST, "58.50"),
+        ("modified-fast-gradient", {"criterion": "best-gradient"}, "55.38"),
+    ],
+)
+def test_a_best_gradient_needs_no_multiprecision_system(watched, method, parameters, printed):
+    """Table 4 of Taylor, Hendrickx and Glineur."""
+    result, _, said = watched(method, n=30, **parameters)
+    assert round(1 / result.upper, 2) == Fraction(printed)
+    assert "multiprecision" not in said
