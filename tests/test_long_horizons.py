@@ -16,7 +16,7 @@ from verifiedpep._search.layout import lay_out
 from verifiedpep._search.newton import Level, Newton
 from verifiedpep._search.path import Path
 from verifiedpep._search.presolve import presolve
-from verifiedpep._search.saddle import SplitSaddle
+from verifiedpep._search.saddle import DoubleSaddle
 from verifiedpep._search.wide import Wide, floats
 
 BEST = {"output": "primary", "criterion": "best-gradient"}
@@ -77,17 +77,23 @@ def test_many_adjoints_and_values_at_once():
 
 
 @pytest.mark.parametrize(
-    ("method", "parameters", "solver"),
+    ("method", "parameters", "doubt", "solver"),
     [
-        ("gradient", {"n": 10, "h": "3/2"}, SplitSaddle),
-        ("optimized-gradient", {"n": 4}, DeflatedSaddle),
-        ("fast-gradient", {"n": 12, **BEST}, DeflatedSaddle),
+        ("gradient", {"n": 10, "h": "3/2"}, 0.01, DoubleSaddle),  # Thanks to its low rank.
+        ("gradient", {"n": 10, "h": "3/2"}, 1e-13, DeflatedSaddle),
+        ("optimized-gradient", {"n": 4}, 0.01, DeflatedSaddle),
+        ("fast-gradient", {"n": 12, **BEST}, 0.01, DeflatedSaddle),
     ],
 )
-def test_a_step_far_beyond_doubles_is_that_of_multiprecision(method, parameters, solver):
+def test_a_step_far_beyond_doubles_is_that_of_multiprecision(
+    monkeypatch, method, parameters, doubt, solver
+):
+    monkeypatch.setattr("verifiedpep._search.newton.MOST_DOUBT", doubt)
+    if doubt < 0.01:  # Deflate beside the low rank, although neither needs it.
+        monkeypatch.setattr("verifiedpep._search.deflation._WEAK_ROW", 0.1)
     path = path_of(method, **parameters)
     newton = next(n for n in path.follow(Level.DEFLATED) if n.iterate.gap < 1e-19)
-    assert isinstance(newton.saddle, solver)
+    assert type(newton.saddle) is solver
     iterate = newton.iterate
     sure = Newton(*path.prepared(replace(iterate, turn=None), Level.WIDE), Level.WIDE)
     targets = -np.diag(iterate.level), -iterate.slacks * iterate.prices

@@ -27,7 +27,7 @@ _WEAK_ROW, _WEAK_COMBINATION = 1e-9, 1e-5
 _STALE = 1e-8
 """The relative error at which a combination's matrix is summed again in multiprecision."""
 
-_ROUNDING = 2e-16
+_ROUNDING, _UNKNOWN = 2e-16, 1e100
 _MOST_ROUNDS = 12
 
 
@@ -73,7 +73,8 @@ class _Combinations:
 class DeflatedSaddle(DoubleSaddle):
     """The rows that it solves for, and takes values on, are those after the replacement.
 
-    `accurate` is `conic` in multiprecision. `turn` leads from the basis of `previous` to theirs.
+    `accurate` is `conic` in multiprecision. `turn`, if known, leads from the basis of `previous`
+    to theirs.
     """
 
     def __init__(
@@ -81,6 +82,7 @@ class DeflatedSaddle(DoubleSaddle):
         conic: Conic,
         diagonal: Floats,
         accurate: Conic,
+        soft: int,
         previous: DeflatedSaddle | None,
         turn: Floats | None,
     ) -> None:
@@ -90,9 +92,15 @@ class DeflatedSaddle(DoubleSaddle):
         self._own = _Combinations(none, Wide.of(weights, bits), matrices, np.zeros(0))
         #: The rows to replace next, and their mixtures.
         self._weak: tuple[Indices, Floats] = none, weights
-        if previous is not None and turn is not None:
-            self._own, self._weak = previous._own.turned(turn, bits), previous._weak
-        super().__init__(conic, diagonal, 0.0)
+        if previous is not None:
+            own, self._weak = previous._own, previous._weak
+            if turn is not None and not previous.give.any():
+                self._own = own.turned(turn, bits)
+            else:
+                matrices = np.zeros((len(own.places), conic.order**2))
+                unknown = np.full(len(own.places), _UNKNOWN)
+                self._own = _Combinations(own.places, Wide.of(own.weights, bits), matrices, unknown)
+        super().__init__(conic, diagonal, 0.0, soft)
 
     def _factored(self, matrix: Floats, damping: float) -> Triangle:
         self.free = self.free.copy()

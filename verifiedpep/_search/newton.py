@@ -17,7 +17,8 @@ import numpy as np
 from verifiedpep._search.cholesky import Breakdown
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.deflation import DeflatedSaddle
-from verifiedpep._search.saddle import DoubleSaddle, Saddle, SplitSaddle, dominant
+from verifiedpep._search.low_rank import LowRank
+from verifiedpep._search.saddle import DoubleSaddle, Saddle
 from verifiedpep._search.wide import Array, Floats, Wide, assemble, floats, stack
 from verifiedpep._search.wide_saddle import WideSaddle
 
@@ -128,10 +129,15 @@ class Newton:
             left, right = (sizes[curves.square] for sizes in scaled.term_sizes())
             stiffness = iterate.prices[curves.linear] * bend.curvature
             self._ratios[curves.square] = 1 / (stiffness + 1e-30 / ((left * right) ** 2 + 1e-200))
-        #: Whether rounding errors have caught up with the solvers in doubles alone.
+        #: Whether rounding errors have caught up with the treatment of a low rank.
         self._is_deep: bool = previous is not None and (
             previous._is_deep or previous.errors[0] > MOST_DOUBT
         )
+        #: Whether to split off every direction that may help, and not only those that stand out.
+        self._is_eager: bool = previous is not None and (
+            previous._is_eager or previous.saddle.doubt > 1e-6
+        )
+        self._low: LowRank | None = None
         self.saddle: Saddle = self._solver(tangent, previous.saddle if previous else None, damping)
         self._passes = 0 if self.is_wide or damping else 3
 
@@ -141,22 +147,23 @@ class Newton:
         if self.is_wide:
             return WideSaddle(conic, ratios, before if isinstance(before, WideSaddle) else None)
         iterate = self.iterate
-        turn, rank = dominant(floats(iterate.basis), iterate.scales, conic.size)
-
-        def in_doubles() -> Saddle:
-            if rank:
-                return SplitSaddle(accurate.scaled(turn).doubles(), ratios, damping, turn, rank)
-            return DoubleSaddle(conic, ratios, damping)
-
-        if self.level != Level.DEFLATED or damping:
-            return in_doubles()
-        before = before if isinstance(before, DeflatedSaddle) else None
-        if not self._is_deep and (rank or before is None):
-            with contextlib.suppress(Breakdown):
-                if (saddle := in_doubles()).doubt < MOST_DOUBT:
+        ratio = 3 if self._is_eager or before is None else 1000
+        may_deflate = self.level == Level.DEFLATED and not damping
+        if not (may_deflate and self._is_deep):
+            self._low = LowRank.of(floats(iterate.basis), iterate.scales, conic.size, ratio)
+        before = before if may_deflate and isinstance(before, DeflatedSaddle) else None
+        if before is None and not (may_deflate and self._is_deep):
+            low = self._low
+            with contextlib.suppress(*[Breakdown] * may_deflate):
+                own = low.problem(accurate, in_doubles=True) if low else conic
+                saddle = DoubleSaddle(own, ratios, damping, low.soft if low else 0)
+                if saddle.doubt < MOST_DOUBT or not may_deflate:
                     return saddle
-            self._is_deep = rank > 0
-        return DeflatedSaddle(conic, ratios, accurate, before, iterate.turn)
+        if self._low is None or self._low.prominence < 1e8:  # Else few rows will need deflation.
+            self._low = None
+            return DeflatedSaddle(conic, ratios, accurate, 0, before, iterate.turn)
+        accurate = self._low.problem(accurate, in_doubles=False)
+        return DeflatedSaddle(accurate.doubles(), ratios, accurate, self._low.soft, before, None)
 
     def residual(self) -> Residual:
         """The residual of the iterate itself."""
@@ -186,7 +193,9 @@ class Newton:
     def solve(self, residual: Residual, on_gram: Array, on_slacks: Array, passes: int = 3) -> Step:
         """The step that cancels the residual, with dX + dS = on_gram, y ds + s dy = on_slacks."""
         conic, ratios, saddle = self._tangent, self._ratios, self.saddle
-        target, on_free = saddle.parted(on_gram - residual.dual, -residual.free)
+        target, on_free = on_gram - residual.dual, -residual.free
+        if self._low:
+            target, on_free = self._low.parted(target, on_free)
         on_slacks = on_slacks * self._inverse_prices
         on_rows = saddle.combined(on_slacks - residual.prices * ratios)
         on_rows = on_rows - saddle.combined(residual.rows) - saddle.apply(target)
@@ -213,7 +222,7 @@ class Newton:
             along = change[conic.curves.linear] * self._slopes
             change = change + assemble(change.shape, (conic.curves.square, along))
         slacks = on_slacks - prices * ratios
-        gram, free = saddle.joined(target + image, free)
+        gram, free = self._low.joined(target + image, free) if self._low else (target + image, free)
         return Step(gram, on_gram - gram, free, change, slacks, prices)
 
     def _length(self, image: Floats, change: Floats, free: Floats) -> float:

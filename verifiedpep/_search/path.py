@@ -217,7 +217,8 @@ class Path:
                 return
             with contextlib.suppress(Breakdown):
                 newton = Newton(*self.prepared(self.next, visit.level), visit.level)
-                if newton.reach(newton.corrections()[0])[0] < 2:
+                only_splits = len(visit.working.members) == len(self.working.members)
+                if newton.reach(newton.corrections()[0])[0] < (2 if only_splits else 1):
                     return
             while len(visits) > 1 and not visits[-1].is_far:
                 if visits[-1].iterate.mu >= factor * visit.iterate.mu:

@@ -13,7 +13,7 @@ import numpy as np
 
 from verifiedpep._search.cholesky import Breakdown, Triangle, orthonormalised
 from verifiedpep._search.conic import Conic
-from verifiedpep._search.wide import Array, Floats, is_sparse
+from verifiedpep._search.wide import Array, Floats
 
 
 class Saddle(ABC):
@@ -27,14 +27,6 @@ class Saddle(ABC):
     @abstractmethod
     def solve(self, on_rows: Array, on_free: Array) -> tuple[Array, Array]:
         """y and z, from r and s."""
-
-    def parted(self, gram: Array, on_free: Array) -> tuple[Array, Array]:
-        """The Gram matrix's change at y = 0 and the right side s, in the solver's variables."""
-        return gram, on_free
-
-    def joined(self, rest: Array, free: Array) -> tuple[Array, Array]:
-        """The problem's Gram matrix and free variables, from the solver's."""
-        return rest, free
 
     def combined(self, by_row: Array) -> Array:
         """Values on the solver's rows, from those on the problem's."""
@@ -99,44 +91,5 @@ class DoubleSaddle(Saddle):
         return change, self._inner @ free * self._columns / self._kept
 
 
-class SplitSaddle(DoubleSaddle):
-    """For the neighbourhood of a solution of low rank.
-
-    There the Gram matrix's entries on its range are all but free, and their part of M would drown
-    the rest. So they join the free variables. `turn` is a rotation whose first `rank` columns
-    span that range, and `conic` is the problem in that basis.
-    """
-
-    def __init__(
-        self, conic: Conic, diagonal: Floats, damping: float, turn: Floats, rank: int
-    ) -> None:
-        self._turn, self._rank = turn, rank
-        self._entries = a, b = np.nonzero(np.arange(rank)[:, None] <= np.arange(conic.order))
-        self._weights = np.where(a == b, 1, 2**0.5)
-        free = np.hstack([conic.free, conic.on_entries(a, b) / self._weights])
-        rest = replace(conic, left=conic.left[:, rank:], factors=conic.factors[:, rank:], free=free)
-        super().__init__(rest, diagonal, damping, len(a))
-
-    def parted(self, gram: Array, on_free: Array) -> tuple[Array, Array]:
-        gram = self._turn.T @ gram @ self._turn
-        large = gram[self._entries] * self._weights
-        return gram[self._rank :, self._rank :], np.concatenate([on_free, -large])
-
-    def joined(self, rest: Array, free: Array) -> tuple[Array, Array]:
-        gram, count = np.pad(rest, (self._rank, 0)), len(free) - len(self._weights)
-        gram[self._entries] = gram[self._entries[::-1]] = free[count:] / self._weights
-        return self._turn @ gram @ self._turn.T, free[:count]
-
-
 def power_of_two(x: Floats) -> Floats:
     return np.exp2(np.round(np.log2(np.where(x > 0, x, 1))))
-
-
-def dominant(basis: Floats, scales: Floats, rows: int) -> tuple[Floats, int]:
-    """A rotation that puts a basis's few longest directions first, and their number."""
-    most = min(rows // (3 * len(basis) + 1), len(basis) - 1)
-    if most < 1 or is_sparse(basis):
-        return basis, 0
-    basis = basis / scales[:, None]
-    squares, vectors = np.linalg.eigh(basis.T @ basis)
-    return vectors[:, ::-1], int(np.count_nonzero(squares > 1e3 * abs(squares[-1 - most])))

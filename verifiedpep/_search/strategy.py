@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from itertools import chain
 
 import numpy as np
 
@@ -25,6 +26,9 @@ _POLISH_AT = (3e-7, 1e-8, 1e-10)
 """Relative gaps at which to try the polish: rounding spoils it late, a wrong rank early."""
 
 _MOST_RESTARTS = 50
+
+_MANY_ROWS = 300
+"""From this size on, the sure methods cost enough to put them off."""
 
 _DEPTHS = (24, 60, 130)
 """Digits to which a problem without apparent interior is followed, before each look for faces."""
@@ -89,7 +93,7 @@ class _Attempt:
         if self._path.contradictory:
             self._reduce((False, True), None)
         self._descend(Level.DOUBLES)
-        if self._reduction.active.sum() < 300:  # Then this is cheaper than the next step.
+        if self._reduction.active.sum() < _MANY_ROWS:  # Then this is cheaper than the next step.
             self._reduce(self._sides, None)
         if not (all(self._sides) and self._gap < 1e-6):
             self._descend(Level.REBASED)
@@ -119,7 +123,7 @@ class _Attempt:
         """
         assert self._newton is not None
         is_close = self._gap < 1e-6 and self._digits + math.log10(self._gap) < 25
-        if self._exact or not is_close or self._newton.conic.size < 300:
+        if self._exact or not is_close or self._newton.conic.size < _MANY_ROWS:
             return False
         seen = self._finish.structure()
         return seen is not None and not seen.is_strict(self._newton.conic)
@@ -146,7 +150,9 @@ class _Attempt:
         for newton in path.follow(level):
             if good and good[-1].conic.size != newton.conic.size:
                 good, best = [], math.inf
-            is_lost = all(newton.iterate.landed) and newton.saddle.doubt > 0.1
+            # A small problem may lack an interior, and that shows only far along the path.
+            is_strict = all(newton.iterate.landed) or newton.conic.size >= _MANY_ROWS
+            is_lost = is_strict and newton.saddle.doubt > 0.1
             if good and (newton.errors[0] > 0.02 or is_lost):
                 break
             good, self._newton, gap = [*good[-2:], newton], newton, newton.iterate.gap
@@ -199,7 +205,8 @@ class _Attempt:
 
     def _find_interior(self, depth: int) -> None:
         """Go on in multiprecision, in case the interior is only very thin."""
-        for count, newton in enumerate(self._path.follow(Level.WIDE)):
+        levels = (Level.DEFLATED, Level.WIDE)[len(self._path.working) < _MANY_ROWS :]
+        for count, newton in enumerate(chain.from_iterable(map(self._path.follow, levels))):
             self._newton, self._sides = newton, newton.feasible()
             too_deep = self._gap < 10.0**-depth or self._path.depth(newton.iterate) > 2 * depth
             if all(self._sides) or too_deep or count > 3 * depth:
