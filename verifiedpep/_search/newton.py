@@ -143,27 +143,31 @@ class Newton:
 
     def _solver(self, accurate: Conic, before: Saddle | None, damping: float) -> Saddle:
         """The cheapest solver that is good enough, among those that the level allows."""
-        conic, ratios = self._tangent, self._ratios
+        conic, ratios, iterate = self._tangent, self._ratios, self.iterate
         if self.is_wide:
             return WideSaddle(conic, ratios, before if isinstance(before, WideSaddle) else None)
-        iterate = self.iterate
-        ratio = 3 if self._is_eager or before is None else 1000
         may_deflate = self.level == Level.DEFLATED and not damping
         if not (may_deflate and self._is_deep):
+            ratio = 3 if self._is_eager or before is None else 1000
             self._low = LowRank.of(floats(iterate.basis), iterate.scales, conic.size, ratio)
-        before = before if may_deflate and isinstance(before, DeflatedSaddle) else None
-        if before is None and not (may_deflate and self._is_deep):
-            low = self._low
-            with contextlib.suppress(*[Breakdown] * may_deflate):
-                own = low.problem(accurate, in_doubles=True) if low else conic
-                saddle = DoubleSaddle(own, ratios, damping, low.soft if low else 0)
-                if saddle.doubt < MOST_DOUBT or not may_deflate:
+        if not may_deflate:
+            return self._in_doubles(accurate, damping)
+        before = before if isinstance(before, DeflatedSaddle) else None
+        if before is None and not self._is_deep:
+            with contextlib.suppress(Breakdown):
+                if (saddle := self._in_doubles(accurate, 0.0)).doubt < MOST_DOUBT:
                     return saddle
-        if self._low is None or self._low.prominence < 1e8:  # Else few rows will need deflation.
+        if self._low is None or self._low.prominence < 1e8:  # The rank is not low after all.
             self._low = None
             return DeflatedSaddle(conic, ratios, accurate, 0, before, iterate.turn)
         accurate = self._low.problem(accurate, in_doubles=False)
         return DeflatedSaddle(accurate.doubles(), ratios, accurate, self._low.soft, before, None)
+
+    def _in_doubles(self, accurate: Conic, damping: float) -> Saddle:
+        if self._low is None:
+            return DoubleSaddle(self._tangent, self._ratios, damping)
+        conic = self._low.problem(accurate, in_doubles=True)
+        return DoubleSaddle(conic, self._ratios, damping, self._low.soft)
 
     def residual(self) -> Residual:
         """The residual of the iterate itself."""
