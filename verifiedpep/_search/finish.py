@@ -52,11 +52,14 @@ class Finish:
     def is_done(self) -> bool:
         return self._prover.is_final or (self.has_digits and not self._wants_exact)
 
-    def offer_iterate(self, newton: Newton, sides: Sides = (True, True)) -> None:
-        """Offer the bounds of the iterate itself."""
+    def offer_iterate(
+        self, newton: Newton, sides: Sides = (True, True), spare: float = math.inf
+    ) -> None:
+        """Offer the bounds of the iterate itself. Omitted rows may cost 2^spare times its gap."""
         bits = self._path.bits(newton.iterate)
         solution = interior_solution(self._path.conic, newton, bits)
-        self._offer(solution, bits + 40, math.inf, newton.level, sides)
+        loss = math.log2(newton.iterate.gap) + spare
+        self._offer(solution, bits + 40, loss, newton.level, sides)
 
     def _offer(
         self, solution: Solution, bits: int, loss: float, level: Level, sides: Sides

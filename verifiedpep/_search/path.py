@@ -164,8 +164,9 @@ class Path:
         if ((2 * earlier < values) & (values < 0.6 * earlier))[rows].any():
             sizes = self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))[rows]
             now, before = -values[rows] / sizes, -earlier[rows] / sizes
-            if now.max() > max(1e-12, 0.6 * before.max()):
-                real = now > np.maximum(1e-12, 0.2 * before)
+            noise = 1e-12 if newton.level == Level.DOUBLES else 1e-14
+            if now.max() > max(noise, 0.6 * before.max()):
+                real = now > np.maximum(noise, 0.2 * before)
                 self.lasting = self.working.worst_of_each(rows[real], now[real])
 
     @property

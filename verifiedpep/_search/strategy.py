@@ -235,7 +235,7 @@ class _Attempt:
             )
             if reached > goal and not finish.has_digits and all(newton.feasible()):
                 with contextlib.suppress(*FAILURES):
-                    finish.offer_iterate(newton)
+                    finish.offer_iterate(newton, spare=20)
                 goal = reached + min(5, self._digits - self._prover.digits)
             elif depth > tried + interval and not self._is_nearly_there and all(newton.feasible()):
                 tried, interval = depth, 1.6 * interval
