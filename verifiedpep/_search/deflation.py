@@ -8,7 +8,8 @@ rounded, the system is well conditioned and all the rest is done in doubles.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -101,6 +102,16 @@ class DeflatedSaddle(DoubleSaddle):
                 unknown = np.full(len(own.places), _UNKNOWN)
                 self._own = _Combinations(own.places, Wide.of(own.weights, bits), matrices, unknown)
         super().__init__(conic, diagonal, 0.0, soft)
+
+    def regrouped(self, parents: Indices) -> DeflatedSaddle:
+        """A `previous` for the problem whose row r is a part of row parents[r] here, or is new."""
+        other, own = copy.copy(self), self._own
+        heirs = np.zeros(self._conic.size, dtype=np.intp)
+        heirs[parents[parents >= 0]] = np.flatnonzero(parents >= 0)
+        weights = own.weights[:, parents] * (parents >= 0)
+        other._own = replace(own, places=heirs[own.places], weights=weights)
+        other._weak = own.places[:0], np.zeros((0, len(parents)))
+        return other
 
     def _factored(self, matrix: Floats, damping: float) -> Triangle:
         self.free = self.free.copy()

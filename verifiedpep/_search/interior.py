@@ -50,14 +50,15 @@ def central_path(
     iterate: Iterate,
     level: Level,
     homogeneous: bool = False,
+    newton: Newton | None = None,
 ) -> Iterator[Newton]:
     """The Newton system at each iterate, until the precision gives out.
 
     `prepare` gives the problem and the iterate in the precision for the next step. On a
     `homogeneous` problem the residuals shrink only as fast as the gap, which keeps the iterates
     bounded and leads to a solution of the highest rank.
+    `newton` may be an earlier system at the first iterate.
     """
-    newton = None
     while SMALLEST < iterate.mu < 1 / SMALLEST:
         try:
             conic, iterate = prepare(iterate)

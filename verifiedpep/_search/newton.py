@@ -8,6 +8,7 @@ describe a step at any stage, and only T and the products with it need more prec
 from __future__ import annotations
 
 import contextlib
+import copy
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from verifiedpep._search.conic import Conic
 from verifiedpep._search.deflation import DeflatedSaddle
 from verifiedpep._search.low_rank import LowRank
 from verifiedpep._search.saddle import DoubleSaddle, Saddle
-from verifiedpep._search.wide import Array, Floats, Wide, assemble, floats, stack
+from verifiedpep._search.wide import Array, Floats, Indices, Wide, assemble, floats, stack
 from verifiedpep._search.wide_saddle import WideSaddle
 
 MOST_DOUBT = 0.01
@@ -138,12 +139,13 @@ class Newton:
             previous._is_eager or previous.saddle.doubt > 1e-6
         )
         self._low: LowRank | None = None
-        self.saddle: Saddle = self._solver(tangent, previous.saddle if previous else None, damping)
+        self.saddle: Saddle = self._solver(tangent, previous, damping)
         self._passes = 0 if self.is_wide or damping else 3
 
-    def _solver(self, accurate: Conic, before: Saddle | None, damping: float) -> Saddle:
+    def _solver(self, accurate: Conic, previous: Newton | None, damping: float) -> Saddle:
         """The cheapest solver that is good enough, among those that the level allows."""
         conic, ratios, iterate = self._tangent, self._ratios, self.iterate
+        before = previous.saddle if previous else None
         if self.is_wide:
             return WideSaddle(conic, ratios, before if isinstance(before, WideSaddle) else None)
         may_deflate = self.level == Level.DEFLATED and not damping
@@ -159,9 +161,22 @@ class Newton:
                     return saddle
         if self._low is None or self._low.prominence < 1e8:  # The rank is not low after all.
             self._low = None
-            return DeflatedSaddle(conic, ratios, accurate, 0, before, iterate.turn)
+            has_stayed = previous is not None and previous.iterate.level is iterate.level
+            turn = np.eye(conic.order) if has_stayed else iterate.turn
+            return DeflatedSaddle(conic, ratios, accurate, 0, before, turn)
         accurate = self._low.problem(accurate, in_doubles=False)
         return DeflatedSaddle(accurate.doubles(), ratios, accurate, self._low.soft, before, None)
+
+    def as_previous(self, iterate: Iterate, parents: Indices) -> Newton | None:
+        """This system as a start for one at the same point, with rows that are parts of these.
+
+        Only deflation gains from that.
+        """
+        if not isinstance(self.saddle, DeflatedSaddle) or iterate.level is not self.iterate.level:
+            return None
+        other = copy.copy(self)
+        other.saddle = self.saddle.regrouped(parents)
+        return other
 
     def _in_doubles(self, accurate: Conic, damping: float) -> Saddle:
         if self._low is None:

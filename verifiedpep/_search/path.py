@@ -63,6 +63,7 @@ class Path:
         self._margins: Floats | None = None
         self._tilt = 0.0
         self._landed: tuple[Newton, WorkingSet] | None = None
+        self._latest: tuple[Newton, WorkingSet] | None = None
         self._searched: WorkingSet | None = None
         self._conics: dict[int | None, Conic] = {}
         self._set_rows(first_rows(reduction, every_row))
@@ -124,7 +125,8 @@ class Path:
         """
         now = level
         while True:
-            for newton in central_path(partial(self.prepared, level=now), self.next, now):
+            prepare = partial(self.prepared, level=now)
+            for newton in central_path(prepare, self.next, now, newton=self._previous(now)):
                 if now < level and max(newton.errors[0], newton.saddle.doubt) > MOST_DOUBT:
                     break
                 self._visit(newton)
@@ -139,7 +141,15 @@ class Path:
             else:
                 return
 
+    def _previous(self, level: Level) -> Newton | None:
+        """The latest Newton system, if it can save work at `self.next`."""
+        if self._latest is None or level != Level.DEFLATED:
+            return None
+        newton, working = self._latest
+        return newton.as_previous(self.next, working.places[self.working.rows])
+
     def _visit(self, newton: Newton) -> None:
+        self._latest = newton, self.working
         iterate = self.next = newton.iterate
         self.visits.append(Visit(iterate, self.working, newton.objective, newton.level))
         self._clock.tick(
@@ -217,7 +227,9 @@ class Path:
             if len(visits) == 1 or visit.is_far:
                 return
             with contextlib.suppress(Breakdown):
-                newton = Newton(*self.prepared(self.next, visit.level), visit.level)
+                level = visit.level
+                newton = Newton(*self.prepared(self.next, level), level, self._previous(level))
+                self._latest = newton, self.working
                 only_splits = len(visit.working.members) == len(self.working.members)
                 if newton.reach(newton.corrections()[0])[0] < (2 if only_splits else 1):
                     return
