@@ -18,6 +18,8 @@ from verifiedpep._search.wide import Floats, floats
 SMALLEST = 1e-270
 """The slacks are doubles, so the path ends near the end of their range."""
 
+_LARGE = 1000
+
 
 def start(conic: Conic, scales: Floats, size: float) -> Iterate:
     """A centred point, in which basis vector k has about `size` times the length scales[k]."""
@@ -122,6 +124,8 @@ class _Stepper:
         ):
             # The residuals must vanish before the gap does. If they block the way, widen the gap.
             sigma = max(sigma, 0.4) if shortest > 0.1 else 5.0
+            if shortest < 0.7 and newton.conic.size > _LARGE:  # Deeper steps would cost far more.
+                sigma = max(sigma, 1.0)
         self._fraction = 0.9 + 0.08 * shortest
         # The second-order term misleads after a short step.
         best = self._towards(sigma, affine.step, trust=min(1.0, 3 * shortest))

@@ -231,7 +231,8 @@ class Path:
                 newton = Newton(*self.prepared(self.next, level), level, self._previous(level))
                 self._latest = newton, self.working
                 only_splits = len(visit.working.members) == len(self.working.members)
-                if newton.reach(newton.corrections()[0])[0] < (2 if only_splits else 1):
+                is_safe = level >= Level.DEFLATED or newton.saddle.doubt < 1e-4
+                if is_safe and newton.reach(newton.corrections()[0])[0] < (2 if only_splits else 1):
                     return
             while len(visits) > 1 and not visits[-1].is_far:
                 if visits[-1].iterate.mu >= factor * visit.iterate.mu:
