@@ -21,7 +21,7 @@ from verifiedpep._search.conic import Conic
 from verifiedpep._search.interior import central_path, start
 from verifiedpep._search.machine import require_wide_system
 from verifiedpep._search.newton import MOST_DOUBT, Iterate, Level, Newton
-from verifiedpep._search.probe import parabolas
+from verifiedpep._search.probe import averaged, parabolas
 from verifiedpep._search.reduction import Reduction
 from verifiedpep._search.selection import first_rows, widened
 from verifiedpep._search.wide import Array, Floats, Indices, Mask, floats
@@ -281,7 +281,13 @@ class Path:
         the rows between neighbours imply the others, slack and all.
         """
         if self.inside is None and self._searched is None:
-            for point in parabolas(self.reduction):
+            points = [
+                point
+                for point in parabolas(self.reduction)
+                if (self.slacks(point.gram(), point.free) / self._norms)[self.inequalities].min()
+                > -1e-15
+            ]
+            for point in [*points, averaged(points)] if points else []:
                 self._note_inside(point, self.slacks(point.gram(), point.free))
         visits = [v for v in self.visits if v.iterate.landed[0] and v.working is self.working]
         if self.inside is not None or not visits or self._searched is self.working:

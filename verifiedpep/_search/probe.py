@@ -5,11 +5,19 @@ each is c (a_i - a_j)^2 / 2, which is positive. Those are linear conditions on a
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from verifiedpep._search.newton import Iterate
 from verifiedpep._search.reduction import Reduction
+
+
+def averaged(points: list[Iterate]) -> Iterate:
+    """Their mean. Each curvature leaves room in other rows, and the mean does in all."""
+    basis, level = np.hstack([p.basis for p in points]), np.hstack([p.level for p in points])
+    free = np.mean([point.free for point in points], axis=0)
+    return replace(points[0], basis=basis, level=level / len(points), free=free)
 
 
 def parabolas(reduction: Reduction) -> Iterator[Iterate]:
@@ -19,7 +27,7 @@ def parabolas(reduction: Reduction) -> Iterator[Iterate]:
         return
     a, b = (frame.doubles[0][samples[:, k]] * frame.scales for k in (0, 1))
     ratio = np.linalg.norm(b) / (np.linalg.norm(a) + 1e-300)
-    for flatness in (1.0, 0.1, 0.01):
+    for flatness in 10.0 ** np.arange(4, -3, -1):
         curvature = flatness * ratio / len(samples) ** 0.5
         _, values, vectors = np.linalg.svd(b + curvature * a)
         null = vectors[np.count_nonzero(values > 1e-12 * values[0]) :]
