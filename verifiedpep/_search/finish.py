@@ -121,9 +121,12 @@ class Finish:
     def by_polish(self, newton: Newton, persist: bool) -> None:
         """Polish on the structure that the iterate suggests, or on the one that the trend does.
 
-        Raises `Violated` if the working set is too small.
+        Unless told to `persist`, try only what is likely to work. Raises `Violated` if the working
+        set is too small.
         """
         seen = self.structure()
+        if not persist and seen is not None and seen.primal_rank > seen.dual_rank:
+            return  # On a large face, a wrong guess converges to a point far from the iterate.
         if seen is None or seen.is_strict(newton.conic) or self._tries < 2:
             self._tries += 1
             with contextlib.suppress(*FAILURES):
