@@ -3,6 +3,9 @@
 There the Gram matrix's entries on its range are all but free, and their part of the Schur
 complement would drown the rest. So they leave the cone's part of the system, and join the free
 variables as ones that give way.
+
+The same holds of a stretch of the run on which the gradients agree, whatever the rank elsewhere.
+Its rows have all but the same right factor, so the entries along that factor leave the cone's part.
 """
 
 from __future__ import annotations
@@ -14,13 +17,16 @@ import numpy as np
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.wide import Floats, is_sparse, stack
 
+_NEAR = 1e-3
+"""The squared sine of the angle within which two factors nearly repeat each other."""
+
 
 class LowRank:
     """The first `rank` columns of the rotation `turn` span the range."""
 
     def __init__(self, turn: Floats, rank: int, prominence: float) -> None:
         self._turn, self.rank = turn, rank
-        #: The longest direction's squared length, over that of the first that could not be taken.
+        #: By what ratio of squared lengths the clearest direction stands out.
         self.prominence = prominence
         self._entries = a, b = np.nonzero(np.arange(rank)[:, None] <= np.arange(len(turn)))
         self._weights = np.where(a == b, 1, 2**0.5)
@@ -28,19 +34,22 @@ class LowRank:
         self.soft = len(a)
 
     @classmethod
-    def of(cls, basis: Floats, scales: Floats, rows: int, ratio: float) -> LowRank | None:
-        """The directions of an iterate's basis that stand out by this ratio of squared lengths.
+    def of(cls, conic: Conic, basis: Floats, scales: Floats, eager: bool) -> LowRank | None:
+        """The directions that stand out in an iterate's basis, in which `conic` is given.
 
-        Their entries may number a third of the rows.
+        If `eager`, these are all that may help. Their entries may number a third of the rows.
         """
-        most = min(rows // (3 * len(basis) + 1), len(basis) - 1)
+        most = min(conic.size // (3 * len(basis) + 1), len(basis) - 1)
         if most < 1 or is_sparse(basis):
             return None
-        basis = basis / scales[:, None]
+        shared = _shared_factors(conic, (most + 1) // 2)
+        count, turn = shared.shape[1], np.linalg.qr(shared, mode="complete")[0]
+        basis = basis / scales[:, None] @ turn[:, count:]
         squares, vectors = np.linalg.eigh(basis.T @ basis)
-        squares = squares / max(squares[-1 - most], 1e-16 * squares[-1])
-        rank = int(np.count_nonzero(squares > ratio))
-        return cls(vectors[:, ::-1], rank, float(squares[-1])) if rank else None
+        squares = squares / max(squares[count - 1 - most], 1e-16 * squares[-1])
+        rank = count + int(np.count_nonzero(squares > (3 if eager else 1000)))
+        turn[:, count:] = turn[:, count:] @ vectors[:, ::-1]
+        return cls(turn, rank, float(squares[-1])) if rank else None
 
     def problem(self, conic: Conic, in_doubles: bool) -> Conic:
         """The problem in the rest of the Gram matrix, and the free variables old and new."""
@@ -60,3 +69,21 @@ class LowRank:
         gram = np.pad(rest, (self.rank, 0))
         gram[self._entries] = gram[self._entries[::-1]] = free[-self.soft :] / self._weights
         return self._turn @ gram @ self._turn.T, free[: -self.soft]
+
+
+def _shared_factors(conic: Conic, most: int) -> Floats:
+    """As columns, right factors that many others nearly repeat."""
+    uses = np.bincount(conic.shared, minlength=len(conic.factors))
+    lengths = np.linalg.norm(conic.factors, axis=1)
+    common = np.flatnonzero((uses > 2) & (lengths > 0))
+    units, uses = conic.factors[common] / lengths[common, None], uses[common]
+    sines = np.maximum(1 - (units @ units.T) ** 2, 1e-16) + np.eye(len(units))
+    nearness = np.maximum(np.log(_NEAR / sines), 0)
+    chosen: list[int] = []
+    while len(chosen) < most and (scores := nearness @ uses).any():
+        # Rounding blurs the scores in a tight cluster. Its longest factor is the most accurate.
+        best = int(np.argmax(lengths[common] * (scores > 0.99 * scores.max())))
+        chosen.append(best)
+        apart = (nearness[best] == 0) & (np.arange(len(units)) != best)
+        nearness *= np.outer(apart, apart)
+    return np.asarray(units[chosen].T)

@@ -150,8 +150,8 @@ class Newton:
             return WideSaddle(conic, ratios, before if isinstance(before, WideSaddle) else None)
         may_deflate = self.level == Level.DEFLATED and not damping
         if not (may_deflate and self._is_deep):
-            ratio = 3 if self._is_eager or before is None else 1000
-            self._low = LowRank.of(floats(iterate.basis), iterate.scales, conic.size, ratio)
+            eager = self._is_eager or before is None
+            self._low = LowRank.of(conic, floats(iterate.basis), iterate.scales, eager)
         if not may_deflate:
             return self._in_doubles(accurate, damping)
         before = before if isinstance(before, DeflatedSaddle) else None
