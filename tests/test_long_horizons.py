@@ -14,6 +14,7 @@ from verifiedpep._search.clock import Clock
 from verifiedpep._search.deflation import DeflatedSaddle
 from verifiedpep._search.layout import lay_out
 from verifiedpep._search.newton import Level, Newton
+from verifiedpep._search.packing import pack, unpack
 from verifiedpep._search.path import Path
 from verifiedpep._search.presolve import presolve
 from verifiedpep._search.saddle import DoubleSaddle
@@ -70,7 +71,9 @@ def test_many_adjoints_and_values_at_once():
     conic = path.conic()
     weights = random.normal(size=(3, conic.size))
     matrices = np.array([conic.adjoint(own) for own in weights])
-    vectors = matrices.reshape(3, -1)
+    vectors = pack(matrices)
+    assert unpack(vectors) == pytest.approx(matrices)
+    assert vectors[0] @ vectors[1] == pytest.approx(np.sum(matrices[0] * matrices[1]))
     assert conic.adjoints(weights) == pytest.approx(vectors, abs=1e-9)
     assert path.conic(200).adjoints(Wide.of(weights, 200)) == pytest.approx(vectors, abs=1e-9)
     assert conic.applied(vectors) == pytest.approx(np.array(list(map(conic.apply, matrices))))

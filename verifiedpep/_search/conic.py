@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from verifiedpep._search.curves import Curves
+from verifiedpep._search.packing import pack, packed_length, unpack
 from verifiedpep._search.pivoting import independent_columns
 from verifiedpep._search.wide import (
     Array,
@@ -93,11 +94,11 @@ class Conic:
         return half + half.T
 
     def adjoints(self, multipliers: Array) -> Floats:
-        """The adjoint at each row of a matrix, rounded to a vector of doubles."""
-        result = np.empty((len(multipliers), self.order, self.order))
+        """The adjoint at each row of a matrix, rounded to doubles and packed."""
+        result = np.empty((len(multipliers), packed_length(self.order)))
         for batch in self._batches(len(multipliers)):
-            result[batch] = floats(self._adjoints(multipliers[batch]))
-        return result.reshape(len(multipliers), self.order**2)
+            result[batch] = pack(floats(self._adjoints(multipliers[batch])))
+        return result
 
     def _adjoints(self, multipliers: Array) -> Array:
         count, order = len(multipliers), self.order
@@ -108,11 +109,11 @@ class Conic:
         return linear_map(halves, lambda own: own.transpose(1, 0, 2) + own.transpose(1, 2, 0))
 
     def applied(self, grams: Floats) -> Floats:
-        """`apply` in doubles, at each of several matrices given as vectors."""
+        """`apply` in doubles, at each of several packed matrices."""
         (order, ends), by_term = self._sharers, np.empty((len(self.owners), len(grams)))
         for batch in self._batches(len(grams)):
             count = len(grams[batch])
-            images = self.factors @ grams[batch].reshape(count * self.order, self.order).T
+            images = self.factors @ unpack(grams[batch]).reshape(count * self.order, self.order).T
             for image, own in zip(images, map(slice, ends, ends[1:]), strict=True):
                 products = self._sorted_left[own] @ image.reshape(count, self.order).T
                 by_term[order[own], batch] = products

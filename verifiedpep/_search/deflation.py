@@ -16,6 +16,7 @@ import numpy as np
 from verifiedpep._search.cholesky import Breakdown, Triangle, pivoted
 from verifiedpep._search.conic import Conic
 from verifiedpep._search.machine import available_memory
+from verifiedpep._search.packing import pack, packed_length, unpack
 from verifiedpep._search.saddle import DoubleSaddle, power_of_two
 from verifiedpep._search.wide import Array, Floats, Indices, Wide, floats, row_dots, stack
 
@@ -28,7 +29,7 @@ _WEAK_ROW, _WEAK_COMBINATION = 1e-9, 1e-5
 _STALE = 1e-8
 """The relative error at which a combination's matrix is summed again in multiprecision."""
 
-_ROUNDING, _UNKNOWN = 2e-16, 1e100
+_ROUNDING = 2e-16
 _MOST_ROUNDS = 12
 
 
@@ -38,7 +39,7 @@ class _Combinations:
 
     places: Indices
     weights: Wide
-    #: Each one's matrix as a vector, and an estimate of its error. It is carried along in
+    #: Each one's matrix, packed, and an estimate of its error. It is carried along in
     #: doubles for as long as that error allows.
     matrices: Floats
     errors: Floats
@@ -47,7 +48,7 @@ class _Combinations:
         """The same in the next iterate's basis."""
         matrices = np.empty_like(self.matrices)
         for old, new in zip(self.matrices, matrices, strict=True):
-            new[:] = (turn.T @ old.reshape(turn.shape) @ turn).ravel()
+            new[:] = pack(turn.T @ unpack(old) @ turn)
         errors = self.errors + _ROUNDING * np.sqrt(row_dots(self.matrices, self.matrices))
         growth = np.sum(turn * turn) / max(1, len(turn))
         return _Combinations(self.places, Wide.of(self.weights, bits), matrices, errors * growth)
@@ -58,17 +59,24 @@ class _Combinations:
         of_combinations = of_rows[:, self.places].copy()
         of_rows[:, self.places] = 0
         weights = Wide.of(of_rows, self.weights.bits) + of_combinations @ self.weights
-        matrices = conic.adjoints(of_rows) + of_combinations @ self.matrices
-        left, right = conic.term_sizes()
+        matrices, errors = _summed(of_rows, conic)
+        matrices += of_combinations @ self.matrices
         inherited = self.errors**2 + _ROUNDING**2 * row_dots(self.matrices, self.matrices)
-        squares = of_rows**2 @ (_ROUNDING * conic.collect(left * right)) ** 2
+        errors = np.sqrt(errors**2 + of_combinations**2 @ inherited)
         kept = ~np.isin(self.places, places)
         return _Combinations(
             np.concatenate([self.places[kept], places]),
             stack(self.weights[kept], weights),
             np.concatenate([self.matrices[kept], matrices]),
-            np.concatenate([self.errors[kept], np.sqrt(squares + of_combinations**2 @ inherited)]),
+            np.concatenate([self.errors[kept], errors]),
         )
+
+
+def _summed(weights: Floats, conic: Conic) -> tuple[Floats, Floats]:
+    """The matrices of these combinations in doubles, and an estimate of their errors."""
+    left, right = conic.term_sizes()
+    squares = weights**2 @ conic.collect(left * right) ** 2
+    return conic.adjoints(weights), _ROUNDING * np.sqrt(squares)
 
 
 class DeflatedSaddle(DoubleSaddle):
@@ -89,7 +97,7 @@ class DeflatedSaddle(DoubleSaddle):
     ) -> None:
         self._accurate, self._diagonal, bits = accurate, diagonal, accurate.left.bits
         none, weights = np.zeros(0, dtype=np.intp), np.zeros((0, conic.size))
-        matrices = np.zeros((0, conic.order**2))
+        matrices = np.zeros((0, packed_length(conic.order)))
         self._own = _Combinations(none, Wide.of(weights, bits), matrices, np.zeros(0))
         #: The rows to replace next, and their mixtures.
         self._weak: tuple[Indices, Floats] = none, weights
@@ -98,9 +106,8 @@ class DeflatedSaddle(DoubleSaddle):
             if turn is not None and not previous.give.any():
                 self._own = own.turned(turn, bits)
             else:
-                matrices = np.zeros((len(own.places), conic.order**2))
-                unknown = np.full(len(own.places), _UNKNOWN)
-                self._own = _Combinations(own.places, Wide.of(own.weights, bits), matrices, unknown)
+                matrices, errors = _summed(floats(own.weights), conic)
+                self._own = _Combinations(own.places, Wide.of(own.weights, bits), matrices, errors)
         super().__init__(conic, diagonal, 0.0, soft)
 
     def regrouped(self, parents: Indices) -> DeflatedSaddle:
@@ -117,7 +124,7 @@ class DeflatedSaddle(DoubleSaddle):
         self.free = self.free.copy()
         for done in range(_MOST_ROUNDS):
             count = len(self._own.places) + len(self._weak[0])
-            if 50 * count * (self._conic.order**2 + 5 * len(matrix)) > available_memory():
+            if 50 * count * (self._own.matrices.shape[1] + 5 * len(matrix)) > available_memory():
                 raise MemoryError
             if len(self._weak[0]):
                 self._own = self._own.renewed(*self._weak, self._conic)
@@ -169,12 +176,12 @@ class DeflatedSaddle(DoubleSaddle):
 
     def apply(self, gram: Array) -> Array:
         values = self._conic.apply(gram)
-        values[self._own.places] = self._own.matrices @ gram.ravel()
+        values[self._own.places] = self._own.matrices @ pack((gram + gram.T) / 2)
         return values
 
     def adjoint(self, change: Array) -> Array:
         image = self._conic.adjoint(self._singles(change))
-        return image + (change[self._own.places] @ self._own.matrices).reshape(image.shape)
+        return image + unpack(change[self._own.places] @ self._own.matrices)
 
     def _singles(self, change: Floats) -> Floats:
         change = change.copy()

@@ -59,12 +59,13 @@ def central_path(
     `prepare` gives the problem and the iterate in the precision for the next step. On a
     `homogeneous` problem the residuals shrink only as fast as the gap, which keeps the iterates
     bounded and leads to a solution of the highest rank.
-    `newton` may be an earlier system at the first iterate.
+    `newton` may be the system at the first iterate, or one that saves work there.
     """
     while SMALLEST < iterate.mu < 1 / SMALLEST:
         try:
-            conic, iterate = prepare(iterate)
-            newton = Newton(conic, iterate, level, newton)
+            conic, prepared = prepare(iterate)
+            if newton is None or newton.iterate is not iterate:
+                newton = Newton(conic, prepared, level, newton)
             if level == Level.DOUBLES and _cancellation(conic, newton) > 1e9:
                 return
             if level == Level.DEFLATED and newton.saddle.doubt > MOST_DOUBT:

@@ -143,9 +143,11 @@ class Path:
 
     def _previous(self, level: Level) -> Newton | None:
         """The latest Newton system, if it can save work at `self.next`."""
-        if self._latest is None or level != Level.DEFLATED:
+        if self._latest is None or self._latest[0].level != level:
             return None
         newton, working = self._latest
+        if newton.iterate is self.next:
+            return newton
         return newton.as_previous(self.next, working.places[self.working.rows])
 
     def _visit(self, newton: Newton) -> None:
@@ -172,9 +174,13 @@ class Path:
             return
         rows = np.flatnonzero(self.omitted & (values < 0))
         if ((2 * earlier < values) & (values < 0.6 * earlier))[rows].any():
-            sizes = self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))[rows]
-            now, before = -values[rows] / sizes, -earlier[rows] / sizes
+            sizes = self.reduction.frame.sizes_at(*self.reduction.whole(gram, iterate.free))
+            now, before = -values[rows] / sizes[rows], -earlier[rows] / sizes[rows]
             noise = 1e-12 if newton.level == Level.DOUBLES else 1e-14
+            if iterate.landed[0]:  # What the imposed rows still miss is the error of the steps.
+                misses = np.abs(self.working.sums(values) - iterate.slacks)
+                misses /= self.working.sums(sizes) + 1e-300
+                noise = max(noise, 10 * misses[newton.conic.inequality].max(initial=0))
             if now.max() > max(noise, 0.6 * before.max()):
                 real = now > np.maximum(noise, 0.2 * before)
                 self.lasting = self.working.worst_of_each(rows[real], now[real])
@@ -229,7 +235,7 @@ class Path:
             with contextlib.suppress(Breakdown):
                 level = visit.level
                 newton = Newton(*self.prepared(self.next, level), level, self._previous(level))
-                self._latest = newton, self.working
+                self._latest, self.next = (newton, self.working), newton.iterate
                 only_splits = len(visit.working.members) == len(self.working.members)
                 is_safe = level >= Level.DEFLATED or newton.saddle.doubt < 1e-4
                 if is_safe and newton.reach(newton.corrections()[0])[0] < (2 if only_splits else 1):
