@@ -104,6 +104,23 @@ def test_a_step_far_beyond_doubles_is_that_of_multiprecision(
     assert np.linalg.norm(step - truth) < 1e-3 * np.linalg.norm(truth)
 
 
+def test_equal_gradients_do_not_spoil_the_system_in_doubles(monkeypatch):
+    """FGM's least gradient is worst in high dimension, with its last gradients all alike."""
+    path = path_of("fast-gradient", n=30, **BEST)
+    found = (n for n in path.follow(Level.DEFLATED) if 0 < n.iterate.gap < 1e-8 * n.objective)
+    iterate = replace(next(found).iterate, turn=None)
+    newton, sure = (
+        Newton(*path.prepared(iterate, own), own) for own in (Level.REBASED, Level.WIDE)
+    )
+    targets = -np.diag(iterate.level), -iterate.slacks * iterate.prices
+    step, truth = (n.in_own_norm(n.solve(n.residual(), *targets)) for n in (newton, sure))
+    assert np.linalg.norm(step - truth) < 1e-3 * np.linalg.norm(truth)
+
+    monkeypatch.setattr("verifiedpep._search.low_rank._NEAR", 1e-300)
+    blind = Newton(*path.prepared(iterate, Level.REBASED), Level.REBASED)
+    assert blind.saddle.doubt > 100 * newton.saddle.doubt
+
+
 def test_ogm_needs_few_of_its_rows(watched):
     """Kim and Fessler's value, for a problem whose worst cases fill a large face."""
     n, theta = 40, vp.Real(1)
