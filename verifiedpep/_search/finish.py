@@ -41,7 +41,8 @@ class Finish:
         self._prover, self._path, self._digits, self._clock = prover, path, digits, clock
         frame = path.reduction.frame
         self._wants_exact = exact and frame.is_rational
-        self._tries = 0
+        #: Tries at the polish so far. After two, only a strict trend earns another.
+        self.tries = 0
         self._most_bits = min(4 * frame.height + 200, 4 * MAX_DIGITS)
 
     @property
@@ -127,8 +128,8 @@ class Finish:
         seen = self.structure()
         if not persist and seen is not None and seen.primal_rank > seen.dual_rank:
             return  # On a large face, a wrong guess converges to a point far from the iterate.
-        if seen is None or seen.is_strict(newton.conic) or self._tries < 2:
-            self._tries += 1
+        if seen is None or seen.is_strict(newton.conic) or self.tries < 2:
+            self.tries += 1
             with contextlib.suppress(*FAILURES):
                 self._polish(newton, None)
         if persist and seen is not None and not seen.is_strict(newton.conic) and not self.is_done:

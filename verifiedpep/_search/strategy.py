@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -29,6 +30,9 @@ _MOST_RESTARTS = 50
 
 _MANY_ROWS = 300
 """From this size on, the sure methods cost enough to put them off."""
+
+_COSTLY_ROWS = 1500
+"""From this size on, the polish gets a last try where doubles give out, to spare deflation."""
 
 _DEPTHS = (24, 60, 130)
 """Digits to which a problem without apparent interior is followed, before each look for faces."""
@@ -98,6 +102,10 @@ class _Attempt:
         if not (all(self._sides) and self._gap < 1e-6):
             self._descend(Level.REBASED)
             self._reduce(self._sides, None)
+        is_costly = len(self._path.working) >= _COSTLY_ROWS
+        if is_costly and all(self._sides) and not self._is_nearly_there:
+            self._finish.tries = 0
+            self._descend(Level.REBASED, [0.1 ** min(self._digits + 1, 16)])
         for depth in _DEPTHS:
             if not (all(self._sides) or self._prover.is_final):
                 self._find_interior(depth)
@@ -128,9 +136,9 @@ class _Attempt:
         seen = self._finish.structure()
         return seen is not None and not seen.is_strict(self._newton.conic)
 
-    def _descend(self, level: Level) -> None:
-        """Go as far as a linear system in doubles allows, and try the polish on the way."""
-        gaps = list(_POLISH_AT)
+    def _descend(self, level: Level, goals: Sequence[float] = _POLISH_AT) -> None:
+        """Go as far as a linear system in doubles allows, and try the polish at these gaps."""
+        gaps = list(goals)
         while gaps and not self._finish.is_done:
             can_go_on = self._approach(gaps.pop(0), level)
             try:
@@ -138,10 +146,10 @@ class _Attempt:
                 if all(self._sides) and is_near and not self._polish() and self._is_nearly_there:
                     return
                 if not can_go_on:
-                    gaps = list(_POLISH_AT) if self._widen_if_unbounded() else []
+                    gaps = list(goals) if self._widen_if_unbounded() else []
             except Violated as violated:
                 self._path.widen(violated.rows)
-                gaps = list(_POLISH_AT)
+                gaps = list(goals)
 
     def _approach(self, goal: float, level: Level) -> bool:
         """Follow the path to that relative gap. False if the precision gives out before."""
