@@ -97,6 +97,7 @@ def test_a_step_far_beyond_doubles_is_that_of_multiprecision(
     path = path_of(method, **parameters)
     newton = next(n for n in path.follow(Level.DEFLATED) if n.iterate.gap < 1e-19)
     assert type(newton.saddle) is solver
+    assert newton.saddle.give.any() == (method == "gradient")
     iterate = newton.iterate
     sure = Newton(*path.prepared(replace(iterate, turn=None), Level.WIDE), Level.WIDE)
     targets = -np.diag(iterate.level), -iterate.slacks * iterate.prices

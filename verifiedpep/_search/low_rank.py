@@ -22,11 +22,11 @@ _NEAR = 1e-3
 
 
 class LowRank:
-    """The first `rank` columns of the rotation `turn` span the range."""
+    """The first `rank` columns of the rotation `turn` span the directions to split off."""
 
     def __init__(self, turn: Floats, rank: int, prominence: float) -> None:
         self._turn, self.rank = turn, rank
-        #: By what ratio of squared lengths the clearest direction stands out.
+        #: The longest direction's squared length, over that of the first that could not be taken.
         self.prominence = prominence
         self._entries = a, b = np.nonzero(np.arange(rank)[:, None] <= np.arange(len(turn)))
         self._weights = np.where(a == b, 1, 2**0.5)
@@ -44,12 +44,14 @@ class LowRank:
             return None
         shared = _shared_factors(conic, (most + 1) // 2)
         count, turn = shared.shape[1], np.linalg.qr(shared, mode="complete")[0]
-        basis = basis / scales[:, None] @ turn[:, count:]
-        squares, vectors = np.linalg.eigh(basis.T @ basis)
-        squares = squares / max(squares[count - 1 - most], 1e-16 * squares[-1])
-        rank = count + int(np.count_nonzero(squares > (3 if eager else 1000)))
+        basis = basis / scales[:, None] @ turn
+        products = basis.T @ basis
+        squares, vectors = np.linalg.eigh(products[count:, count:])
+        longest = max(squares[-1], products.diagonal().max())
+        left_out = max(squares[count - 1 - most], 1e-16 * longest)
+        rank = count + int(np.count_nonzero(squares > (3 if eager else 1000) * left_out))
         turn[:, count:] = turn[:, count:] @ vectors[:, ::-1]
-        return cls(turn, rank, float(squares[-1])) if rank else None
+        return cls(turn, rank, float(longest / left_out)) if rank else None
 
     def problem(self, conic: Conic, in_doubles: bool) -> Conic:
         """The problem in the rest of the Gram matrix, and the free variables old and new."""
