@@ -28,6 +28,15 @@ def path_of(method, **parameters):
     return Path(presolve(program, lay_out(program)), Clock(None, None))
 
 
+def step_error(path, newton):
+    """The relative error of the predictor step, beside that of the multiprecision system."""
+    iterate = newton.iterate
+    sure = Newton(*path.prepared(replace(iterate, turn=None), Level.WIDE), Level.WIDE)
+    targets = -np.diag(iterate.level), -iterate.slacks * iterate.prices
+    step, truth = (n.in_own_norm(n.solve(n.residual(), *targets)) for n in (newton, sure))
+    return np.linalg.norm(step - truth) / np.linalg.norm(truth)
+
+
 @pytest.fixture
 def watched(monkeypatch):
     """Certify a method. Gives the result, the most rows that the solver saw, and its messages."""
@@ -92,30 +101,31 @@ def test_a_step_far_beyond_doubles_is_that_of_multiprecision(
     monkeypatch, method, parameters, doubt, solver
 ):
     monkeypatch.setattr("verifiedpep._search.newton.MOST_DOUBT", doubt)
-    if doubt < 0.01:  # Deflate beside the low rank, although neither needs it.
+    if doubt < 0.01:  # Deflate, although the problem does not need it.
         monkeypatch.setattr("verifiedpep._search.deflation._WEAK_ROW", 0.1)
     path = path_of(method, **parameters)
     newton = next(n for n in path.follow(Level.DEFLATED) if n.iterate.gap < 1e-19)
     assert type(newton.saddle) is solver
-    assert newton.saddle.give.any() == (method == "gradient")
-    iterate = newton.iterate
-    sure = Newton(*path.prepared(replace(iterate, turn=None), Level.WIDE), Level.WIDE)
-    targets = -np.diag(iterate.level), -iterate.slacks * iterate.prices
-    step, truth = (n.in_own_norm(n.solve(n.residual(), *targets)) for n in (newton, sure))
-    assert np.linalg.norm(step - truth) < 1e-3 * np.linalg.norm(truth)
+    assert step_error(path, newton) < 1e-3
+
+
+def test_deflation_beside_a_low_rank(monkeypatch):
+    path = path_of("gradient", n=10, h="3/2")
+    iterate = next(n for n in path.follow(Level.DEFLATED) if n.iterate.gap < 1e-17).iterate
+    monkeypatch.setattr("verifiedpep._search.newton.MOST_DOUBT", 0)
+    monkeypatch.setattr("verifiedpep._search.deflation._WEAK_ROW", 0.1)
+    newton = Newton(*path.prepared(iterate, Level.DEFLATED), Level.DEFLATED)
+    assert type(newton.saddle) is DeflatedSaddle and newton.saddle.give.any()
+    assert step_error(path, newton) < 1e-3
 
 
 def test_equal_gradients_do_not_spoil_the_system_in_doubles(monkeypatch):
     """FGM's least gradient is worst in high dimension, with its last gradients all alike."""
     path = path_of("fast-gradient", n=30, **BEST)
     found = (n for n in path.follow(Level.DEFLATED) if 0 < n.iterate.gap < 1e-8 * n.objective)
-    iterate = replace(next(found).iterate, turn=None)
-    newton, sure = (
-        Newton(*path.prepared(iterate, own), own) for own in (Level.REBASED, Level.WIDE)
-    )
-    targets = -np.diag(iterate.level), -iterate.slacks * iterate.prices
-    step, truth = (n.in_own_norm(n.solve(n.residual(), *targets)) for n in (newton, sure))
-    assert np.linalg.norm(step - truth) < 1e-3 * np.linalg.norm(truth)
+    iterate = next(found).iterate
+    newton = Newton(*path.prepared(iterate, Level.REBASED), Level.REBASED)
+    assert step_error(path, newton) < 1e-3
 
     monkeypatch.setattr("verifiedpep._search.low_rank._NEAR", 1e-300)
     blind = Newton(*path.prepared(iterate, Level.REBASED), Level.REBASED)
