@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -161,3 +162,18 @@ def test_a_best_gradient_needs_no_multiprecision_system(watched, method, paramet
     result, _, said = watched(method, n=30, **parameters)
     assert round(1 / result.upper, 2) == Fraction(printed)
     assert "multiprecision" not in said
+
+
+def test_equalities_that_repeat_a_factor_stay_in_doubles(monkeypatch):
+    """Lovász's number of a disjoint union of cliques is their count."""
+    said = []
+    monkeypatch.setattr(Clock, "say", lambda self, message: said.append(message))
+    order, matrices = 24, []
+    for a, b in combinations(range(order), 2):
+        if a // 12 == b // 12:
+            matrices.append(np.zeros((order, order)))
+            matrices[-1][a, b] = matrices[-1][b, a] = 1 + a % 2
+    problem = vp.SDP([1] + [0] * len(matrices), [np.ones((order, order)), np.eye(order), *matrices])
+    result = vp.certify(problem)
+    assert 2 in result and result.digits >= 20
+    assert not any("multiprecision" in message or "rebased" in message for message in said)

@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from verifiedpep._search.conic import Conic
-from verifiedpep._search.wide import Floats, is_sparse, stack
+from verifiedpep._search.wide import Floats, floats, is_sparse, stack
 
 _NEAR = 1e-3
 """The squared sine of the angle within which two factors nearly repeat each other."""
@@ -34,15 +34,17 @@ class LowRank:
         self.soft = len(a)
 
     @classmethod
-    def of(cls, conic: Conic, basis: Floats, scales: Floats, eager: bool) -> LowRank | None:
-        """The directions that stand out in an iterate's basis, in which `conic` is given.
+    def of(
+        cls, plain: Conic, conic: Conic, basis: Floats, scales: Floats, eager: bool
+    ) -> LowRank | None:
+        """The directions that stand out in an iterate's basis. `conic` is `plain` in that basis.
 
         If `eager`, these are all that may help. Their entries may number a third of the rows.
         """
         most = min(conic.size // (3 * len(basis) + 1), len(basis) - 1)
         if most < 1 or is_sparse(basis):
             return None
-        shared = _shared_factors(conic, (most + 1) // 2)
+        shared = _shared_factors(floats(plain.factors) * scales, conic, (most + 1) // 2)
         count, turn = shared.shape[1], np.linalg.qr(shared, mode="complete")[0]
         basis = basis / scales[:, None] @ turn
         products = basis.T @ basis
@@ -73,19 +75,26 @@ class LowRank:
         return self._turn @ gram @ self._turn.T, free[: -self.soft]
 
 
-def _shared_factors(conic: Conic, most: int) -> Floats:
-    """As columns, right factors that many others nearly repeat."""
+def _shared_factors(plain: Floats, conic: Conic, most: int) -> Floats:
+    """As columns, the right factors that others have come to nearly repeat."""
+    if conic.equality.any():  # Without its factor, an equality would keep only rounding errors.
+        return np.zeros((conic.order, 0))
     uses = np.bincount(conic.shared, minlength=len(conic.factors))
     lengths = np.linalg.norm(conic.factors, axis=1)
     common = np.flatnonzero((uses > 2) & (lengths > 0))
-    units, uses = conic.factors[common] / lengths[common, None], uses[common]
-    sines = np.maximum(1 - (units @ units.T) ** 2, 1e-16) + np.eye(len(units))
-    nearness = np.maximum(np.log(_NEAR / sines), 0)
+    factors, uses = conic.factors[common], uses[common]
+    nearness = np.maximum(np.log(_NEAR / _squared_sines(factors)), 0)
+    nearness[_squared_sines(plain[common]) < 1e-12] = 0
     chosen: list[int] = []
     while len(chosen) < most and (scores := nearness @ uses).any():
         # Rounding blurs the scores in a tight cluster. Its longest factor is the most accurate.
         best = int(np.argmax(lengths[common] * (scores > 0.99 * scores.max())))
         chosen.append(best)
-        apart = (nearness[best] == 0) & (np.arange(len(units)) != best)
+        apart = (nearness[best] == 0) & (np.arange(len(common)) != best)
         nearness *= np.outer(apart, apart)
-    return np.asarray(units[chosen].T)
+    return np.asarray(factors[chosen].T)
+
+
+def _squared_sines(vectors: Floats) -> Floats:
+    units = vectors / np.linalg.norm(vectors, axis=1)[:, None]
+    return np.asarray(np.maximum(1 - (units @ units.T) ** 2, 1e-16))

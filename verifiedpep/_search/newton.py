@@ -139,10 +139,12 @@ class Newton:
             previous._is_eager or previous.saddle.doubt > 1e-6
         )
         self._low: LowRank | None = None
-        self.saddle: Saddle = self._solver(tangent, previous, damping)
+        self.saddle: Saddle = self._solver(conic, tangent, previous, damping)
         self._passes = 0 if self.is_wide or damping else 3
 
-    def _solver(self, accurate: Conic, previous: Newton | None, damping: float) -> Saddle:
+    def _solver(
+        self, plain: Conic, accurate: Conic, previous: Newton | None, damping: float
+    ) -> Saddle:
         """The cheapest solver that is good enough, among those that the level allows."""
         conic, ratios, iterate = self._tangent, self._ratios, self.iterate
         before = previous.saddle if previous else None
@@ -151,7 +153,7 @@ class Newton:
         may_deflate = self.level == Level.DEFLATED and not damping
         if not (may_deflate and self._is_deep):
             eager = self._is_eager or before is None
-            self._low = LowRank.of(conic, floats(iterate.basis), iterate.scales, eager)
+            self._low = LowRank.of(plain, conic, floats(iterate.basis), iterate.scales, eager)
         if not may_deflate:
             return self._in_doubles(accurate, damping)
         before = before if isinstance(before, DeflatedSaddle) else None
