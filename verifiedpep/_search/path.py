@@ -52,6 +52,13 @@ class Inside(NamedTuple):
     values: Floats
 
 
+def _is_past_its_level(newton: Newton) -> bool:
+    """Whether rounding spoils the linear system, or in doubles the iterate's own equations."""
+    if newton.level == Level.DOUBLES and newton.iterate.gap < 1e-10 * abs(newton.objective):
+        return True
+    return max(newton.errors[0], newton.saddle.doubt) > MOST_DOUBT
+
+
 class Path:
     def __init__(self, reduction: Reduction, clock: Clock, every_row: bool = False) -> None:
         self.reduction, self._clock = reduction, clock
@@ -127,7 +134,7 @@ class Path:
         while True:
             prepare = partial(self.prepared, level=now)
             for newton in central_path(prepare, self.next, now, newton=self._previous(now)):
-                if now < level and max(newton.errors[0], newton.saddle.doubt) > MOST_DOUBT:
+                if now < level and _is_past_its_level(newton):
                     break
                 self._visit(newton)
                 if len(self.lasting):
